@@ -1,0 +1,36 @@
+"""Numerical methods, each written once for float64, mpmath numbers and (where algebraic) fractions.
+
+The arithmetic follows the arguments: pass floats to get floats, mpmath numbers to get mpmath numbers.
+"""
+
+from numerics import (
+    bvp,
+    differences,
+    eigen,
+    errors,
+    fitting,
+    floats,
+    interpolation,
+    ivp,
+    linear,
+    quadrature,
+    roots,
+    splines,
+    tableaux,
+)
+
+__all__ = [
+    "bvp",
+    "differences",
+    "eigen",
+    "errors",
+    "fitting",
+    "floats",
+    "interpolation",
+    "ivp",
+    "linear",
+    "quadrature",
+    "roots",
+    "splines",
+    "tableaux",
+]

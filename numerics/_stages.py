@@ -1,0 +1,79 @@
+"""One Runge-Kutta step from a tableau, explicit or implicit."""
+
+import numpy as np
+
+from numerics._arithmetic import Array, Function, Number, as_arrays, bits, convert, epsilon, is_finite, norm, prototype
+from numerics.errors import ConvergenceError
+from numerics.tableaux import Tableau
+
+
+def rounded(tableau: Tableau, like: Number) -> tuple[Array, Array, Array]:
+    """A, b and c in the arithmetic of ``like``."""
+    a = np.array([[convert(entry, like) for entry in row] for row in tableau.a])
+    b = np.array([convert(entry, like) for entry in tableau.b])
+    return a, b, a.sum(axis=1) if tableau.c is None else np.array([convert(entry, like) for entry in tableau.c])
+
+
+class TableauStep:
+    """The function ``(f, t, y, h) -> y_next`` of a tableau."""
+
+    def __init__(self, tableau: Tableau) -> None:
+        self.tableau = tableau
+        self._stages = _explicit_stages if tableau.explicit else _implicit_stages
+        self._rounded: dict[tuple[type, int], tuple[Array, Array, Array]] = {}
+
+    def __call__(self, f: Function, t: Number, y: Array, h: Number) -> Array:
+        one = prototype(h, y)
+        key = (type(one), bits(one))
+        if key not in self._rounded:
+            self._rounded[key] = rounded(self.tableau, one)
+        a, b, c = self._rounded[key]
+        y = as_arrays(y, one)[0][()]
+        return y + (b @ self._stages(f, t, y, h, a, c)) * h
+
+
+def _explicit_stages(f: Function, t: Number, y: Array, h: Number, a: Array, c: Array) -> Array:
+    slopes: list[Array] = []
+    for row, node in zip(a, c):
+        increment = sum(slope * weight for slope, weight in zip(slopes, row) if weight)
+        slopes.append(np.asarray(f(t + node * h, y + increment * h))[()])
+    return np.array(slopes)
+
+
+def _implicit_stages(f: Function, t: Number, y: Array, h: Number, a: Array, c: Array) -> Array:
+    """Newton's method on the slopes. A float64 Jacobian only steers, so the answer has the full precision."""
+    eps = epsilon(prototype(h, y)) or 2.0**-200
+
+    def slopes_at(states: Array) -> Array:
+        return np.array([f(t + node * h, state) for node, state in zip(c, states)])
+
+    slopes = slopes_at([y] * len(c)) * 0
+    previous = inverse = None
+    for _ in range(bits(prototype(h, y))):
+        states = y + (a @ slopes) * h
+        residual = slopes_at(states) - slopes
+        size = norm(residual)
+        if size == 0 or not is_finite(size):
+            return slopes + residual
+        if previous is None or (size > previous / 10 and size > eps**0.5 * norm(slopes)):
+            jacobians = [_jacobian(f, t + node * h, state) for node, state in zip(c, states)]
+            blocks = np.block([[complex(entry * h) * jacobian for entry in row] for row, jacobian in zip(a, jacobians)])
+            inverse = np.linalg.pinv(np.eye(len(blocks)) - (blocks if blocks.imag.any() else blocks.real))
+        direction = inverse @ (residual / size).astype(complex).ravel()
+        direction = (direction if direction.imag.any() else direction.real).reshape(slopes.shape)
+        change = as_arrays(direction.tolist(), np.asarray([size]))[0] * size
+        slopes = slopes + change
+        stalled = previous is not None and size > previous / 2 and norm(change) <= eps**0.6 * (norm(slopes) + norm(y))
+        if norm(change) <= 4 * eps * norm(slopes) or stalled:
+            return slopes
+        previous = size
+    raise ConvergenceError(f"the implicit stages at t = {t} do not converge with h = {h}: take smaller steps")
+
+
+def _jacobian(f: Function, t: Number, y: Array) -> Array:
+    one = prototype(y)
+    delta = convert(max(float(epsilon(one)), 1e-20) ** 0.5, one) * max(1, norm(y))
+    here = np.ravel(f(t, y))
+    shifts = np.eye(np.size(y), dtype=int).reshape(-1, *np.shape(y))
+    columns = [(np.ravel(f(t, y + as_arrays(shift, one)[0][()] * delta)) - here) / delta for shift in shifts]
+    return np.array(columns).T.astype(complex)

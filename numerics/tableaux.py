@@ -1,0 +1,152 @@
+"""Butcher tableaux: the class, and well-known methods in exact coefficients."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from numerics._arithmetic import Surd, is_finite
+from numerics.errors import InvalidInputError
+
+__all__ = [
+    "BOGACKI_SHAMPINE",
+    "CASH_KARP",
+    "DORMAND_PRINCE",
+    "FEHLBERG",
+    "GAUSS2",
+    "GAUSS3",
+    "KUTTA3",
+    "RADAU_IIA2",
+    "RADAU_IIA3",
+    "RALSTON",
+    "RK4",
+    "SSP3",
+    "Tableau",
+]
+
+
+@dataclass(frozen=True)
+class Tableau:
+    """A Runge-Kutta method: stage matrix, weights, nodes, and perhaps embedded weights.
+
+    Entries are whole numbers, fractions, floats, decimals, SymPy numbers, or text such as "1/6" or
+    "0.1667". Rows of ``a`` may stop before their trailing zeros. Without ``c`` the nodes are the row sums.
+    """
+
+    a: Sequence[Sequence[Any]]
+    b: Sequence[Any]
+    c: Sequence[Any] | None = None
+    bhat: Sequence[Any] | None = None
+    name: str = "tableau"
+
+    def __post_init__(self) -> None:
+        stages = len(self.b)
+        if not stages or len(self.a) != stages or any(len(row) > stages for row in self.a):
+            raise InvalidInputError(f"b has {stages} weights, so a needs {stages} rows of at most {stages} entries")
+        rows = (_entries([*row, *[0] * (stages - len(row))], f"a[{i},") for i, row in enumerate(self.a, 1))
+        object.__setattr__(self, "a", tuple(rows))
+        for field in ("b", "c", "bhat"):
+            if (values := getattr(self, field)) is not None:
+                if len(values) != stages:
+                    raise InvalidInputError(f"{field} has {len(values)} entries, but there are {stages} stages")
+                object.__setattr__(self, field, _entries(values, f"{field}["))
+
+    @property
+    def stages(self) -> int:
+        return len(self.b)
+
+    @property
+    def explicit(self) -> bool:
+        return all(entry == 0 for i, row in enumerate(self.a) for entry in row[i:])
+
+
+def _entries(values: Sequence[Any], prefix: str) -> tuple[Any, ...]:
+    return tuple(_entry(value, f"{prefix}{i}]") for i, value in enumerate(values, 1))
+
+
+def _entry(value: Any, place: str) -> Any:
+    if isinstance(value, np.number):
+        value = value.item()
+    if isinstance(value, str):
+        if re.fullmatch(r"[+-]?\d+(/0*[1-9]\d*)?", value.strip()):
+            return Fraction(value)
+        if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", value.strip()):
+            return Decimal(value)
+    elif hasattr(value, "_mpf_") and hasattr(value, "context") and is_finite(value):
+        return Decimal(str(value))
+    elif isinstance(value, Surd | int | Fraction) or getattr(value, "is_real", False) is True or (isinstance(value, float | Decimal) and is_finite(value)):
+        return value
+    raise InvalidInputError(f"{place} is {value!r}, which is not a finite real number")
+
+
+def _typed(name: str, rows: str, b: str, c: str, bhat: str = "") -> Tableau:
+    return Tableau([row.split() for row in rows.split(";")], b.split(), c.split(), bhat.split() or None, name)
+
+
+def _surds(radicand: int, *pairs: str) -> list[Surd]:
+    """Entries p + q·√radicand, each typed as "p q"."""
+    return [Surd(Fraction(p), Fraction(q), radicand) for p, q in map(str.split, pairs)]
+
+
+RALSTON = _typed("ralston", "; 2/3", "1/4 3/4", "0 2/3")
+KUTTA3 = _typed("rk3", "; 1/2; -1 2", "1/6 2/3 1/6", "0 1/2 1")
+SSP3 = _typed("ssp3", "; 1; 1/4 1/4", "1/6 1/6 2/3", "0 1 1/2")
+RK4 = _typed("rk4", "; 1/2; 0 1/2; 0 0 1", "1/6 1/3 1/3 1/6", "0 1/2 1/2 1")
+BOGACKI_SHAMPINE = _typed(
+    "bogacki-shampine", "; 1/2; 0 3/4; 2/9 1/3 4/9", "2/9 1/3 4/9 0", "0 1/2 3/4 1", "7/24 1/4 1/3 1/8"
+)
+FEHLBERG = _typed(
+    "fehlberg",
+    """; 1/4; 3/32 9/32; 1932/2197 -7200/2197 7296/2197; 439/216 -8 3680/513 -845/4104;
+    -8/27 2 -3544/2565 1859/4104 -11/40""",
+    "16/135 0 6656/12825 28561/56430 -9/50 2/55",
+    "0 1/4 3/8 12/13 1 1/2",
+    "25/216 0 1408/2565 2197/4104 -1/5 0",
+)
+CASH_KARP = _typed(
+    "cash-karp",
+    """; 1/5; 3/40 9/40; 3/10 -9/10 6/5; -11/54 5/2 -70/27 35/27;
+    1631/55296 175/512 575/13824 44275/110592 253/4096""",
+    "37/378 0 250/621 125/594 0 512/1771",
+    "0 1/5 3/10 3/5 1 7/8",
+    "2825/27648 0 18575/48384 13525/55296 277/14336 1/4",
+)
+DORMAND_PRINCE = _typed(
+    "dormand-prince",
+    """; 1/5; 3/40 9/40; 44/45 -56/15 32/9; 19372/6561 -25360/2187 64448/6561 -212/729;
+    9017/3168 -355/33 46732/5247 49/176 -5103/18656; 35/384 0 500/1113 125/192 -2187/6784 11/84""",
+    "35/384 0 500/1113 125/192 -2187/6784 11/84 0",
+    "0 1/5 3/10 4/5 8/9 1 1",
+    "5179/57600 0 7571/16695 393/640 -92097/339200 187/2100 1/40",
+)
+GAUSS2 = Tableau(
+    [_surds(3, "1/4 0", "1/4 -1/6"), _surds(3, "1/4 1/6", "1/4 0")],
+    ["1/2", "1/2"],
+    _surds(3, "1/2 -1/6", "1/2 1/6"),
+    name="gauss-2",
+)
+GAUSS3 = Tableau(
+    [
+        _surds(15, "5/36 0", "2/9 -1/15", "5/36 -1/30"),
+        _surds(15, "5/36 1/24", "2/9 0", "5/36 -1/24"),
+        _surds(15, "5/36 1/30", "2/9 1/15", "5/36 0"),
+    ],
+    ["5/18", "4/9", "5/18"],
+    _surds(15, "1/2 -1/10", "1/2 0", "1/2 1/10"),
+    name="gauss-3",
+)
+RADAU_IIA2 = _typed("radau-iia-2", "5/12 -1/12; 3/4 1/4", "3/4 1/4", "1/3 1")
+RADAU_IIA3 = Tableau(
+    [
+        _surds(6, "11/45 -7/360", "37/225 -169/1800", "-2/225 1/75"),
+        _surds(6, "37/225 169/1800", "11/45 7/360", "-2/225 -1/75"),
+        _surds(6, "4/9 -1/36", "4/9 1/36", "1/9 0"),
+    ],
+    _surds(6, "4/9 -1/36", "4/9 1/36", "1/9 0"),
+    _surds(6, "2/5 -1/10", "2/5 1/10", "1 0"),
+    name="radau-iia-3",
+)
