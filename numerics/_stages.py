@@ -49,19 +49,20 @@ def _implicit_stages(f: Function, t: Number, y: Array, h: Number, a: Array, c: A
 
     slopes = slopes_at([y] * len(c)) * 0
     previous = inverse = None
+    gain = max(1e-7, float(eps) ** 0.1)  # a slower fall of the residual calls for a new Jacobian
     for _ in range(bits(prototype(h, y))):
         states = y + (a @ slopes) * h
         residual = slopes_at(states) - slopes
         size = norm(residual)
         if size == 0 or not is_finite(size):
             return slopes + residual
-        if previous is None or (size > previous / 10 and size > eps**0.5 * norm(slopes)):
+        if previous is None or (size > previous * gain and size > eps**0.5 * norm(slopes)):
             jacobians = [_jacobian(f, t + node * h, state) for node, state in zip(c, states)]
             blocks = np.block([[complex(entry * h) * jacobian for entry in row] for row, jacobian in zip(a, jacobians)])
             inverse = np.linalg.pinv(np.eye(len(blocks)) - (blocks if blocks.imag.any() else blocks.real))
         direction = inverse @ (residual / size).astype(complex).ravel()
         direction = (direction if direction.imag.any() else direction.real).reshape(slopes.shape)
-        change = as_arrays(direction.tolist(), np.asarray([size]))[0] * size
+        change = direction.astype(object if slopes.dtype == object else slopes.dtype) * size
         slopes = slopes + change
         stalled = previous is not None and size > previous / 2 and norm(change) <= eps**0.6 * (norm(slopes) + norm(y))
         if norm(change) <= 4 * eps * norm(slopes) or stalled:
@@ -72,8 +73,8 @@ def _implicit_stages(f: Function, t: Number, y: Array, h: Number, a: Array, c: A
 
 def _jacobian(f: Function, t: Number, y: Array) -> Array:
     one = prototype(y)
-    delta = convert(max(float(epsilon(one)), 1e-20) ** 0.5, one) * max(1, norm(y))
+    delta = convert(max(float(epsilon(one)), 1e-30) ** 0.5, one) * max(1, norm(y))
     here = np.ravel(f(t, y))
-    shifts = np.eye(np.size(y), dtype=int).reshape(-1, *np.shape(y))
-    columns = [(np.ravel(f(t, y + as_arrays(shift, one)[0][()] * delta)) - here) / delta for shift in shifts]
+    shifts = np.eye(np.size(y), dtype=np.asarray(y).dtype).reshape(-1, *np.shape(y))
+    columns = [(np.ravel(f(t, y + shift * delta)) - here) / delta for shift in shifts]
     return np.array(columns).T.astype(complex)

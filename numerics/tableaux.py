@@ -78,8 +78,11 @@ def _entry(value: Any, place: str) -> Any:
             return Decimal(value)
     elif hasattr(value, "_mpf_") and hasattr(value, "context") and is_finite(value):
         return Decimal(str(value))
-    elif isinstance(value, Surd | int | Fraction) or getattr(value, "is_real", False) is True or (isinstance(value, float | Decimal) and is_finite(value)):
-        return value
+    elif isinstance(value, Surd | int | Fraction | float | Decimal):
+        if not isinstance(value, float | Decimal) or is_finite(value):
+            return value
+    elif getattr(value, "is_number", False) and value.is_real:
+        return Decimal(str(value)) if value.is_Float else value
     raise InvalidInputError(f"{place} is {value!r}, which is not a finite real number")
 
 
