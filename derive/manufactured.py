@@ -1,0 +1,89 @@
+"""The method of manufactured solutions: choose the answer, and derive the problem that has it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+
+@dataclass(frozen=True)
+class Field:
+    """A function of the problem's variables, as a SymPy expression, a NumPy callable, or source text."""
+
+    expression: Any
+    variables: tuple[Any, ...]
+
+    def __call__(self, *coordinates: Any) -> Any:
+        """The values at points given by one array (or number) for each variable."""
+        if len(coordinates) != len(self.variables):
+            raise TypeError(f"expected one argument for each of {self.variables}, but got {len(coordinates)}")
+        values = _compiled(self.variables, self.expression)(*coordinates)
+        return values + np.zeros(np.broadcast_shapes(*map(np.shape, coordinates)))  # a constant still fills the grid
+
+    def c(self, name: str) -> str:
+        """A C99 function of doubles; it needs ``math.h``."""
+        arguments = ", ".join(f"double {_identifier(v.name)}" for v in self.variables)
+        body = sympy.ccode(self._with_decimals(), standard="c99", math_macros={})
+        return f"double {_identifier(name)}({arguments})\n{{\n    return {body};\n}}\n"
+
+    def fortran(self, name: str) -> str:
+        """An elemental Fortran 95 function in double precision."""
+        arguments = ", ".join(_identifier(v.name) for v in self.variables)
+        body = sympy.fcode(self._with_decimals(), assign_to=_identifier(name), standard=95, source_format="free")
+        lines = ["implicit none", f"double precision, intent(in) :: {arguments}", f"double precision :: {name}"]
+        inside = "".join(f"  {line}\n" for line in [*lines, *body.splitlines()])
+        return f"elemental function {name}({arguments})\n{inside}end function {name}\n"
+
+    def _with_decimals(self) -> Any:
+        """Named constants as decimals, as neither language is sure to define them."""
+        return self.expression.xreplace({c: c.evalf(20) for c in self.expression.atoms(sympy.NumberSymbol)})
+
+
+@lru_cache(maxsize=128)
+def _compiled(variables: tuple[Any, ...], expression: Any) -> Callable[..., Any]:
+    return sympy.lambdify(variables, expression, ["numpy", "scipy"], dummify=True)
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise ValueError(f"{name!r} cannot be a name in C or Fortran: use letters, digits and underscores")
+    return name
+
+
+@dataclass(frozen=True)
+class Manufactured:
+    """A chosen ``solution`` u and the ``source`` for which operator(u) = source."""
+
+    solution: Field
+    source: Field
+
+    def boundary(self, variable: Any, at: Any, *, value: Any = 1, slope: Any = 0) -> Field:
+        """value·u + slope·∂u/∂variable on the side ``variable = at``, as a function of all the variables.
+
+        The defaults give Dirichlet data (or initial data, if the variable is time). The slope is along the
+        variable, so an outward normal derivative on a lower side is ``value=0, slope=-1``.
+        """
+        u, variables = self.solution.expression, self.solution.variables
+        if variable not in variables:
+            raise ValueError(f"{variable} is not one of the variables {variables}")
+        data = _expression(value) * u + _expression(slope) * u.diff(variable)
+        return Field(data.subs(variable, _expression(at)), variables)
+
+
+def _expression(value: Any) -> Any:
+    if isinstance(value, str):  # SymPy would run it as code
+        raise TypeError(f"give a SymPy expression, not the text {value!r}")
+    return sympy.sympify(value, strict=True)
+
+
+def manufacture(operator: Callable[[Any], Any], solution: Any, variables: Sequence[Any]) -> Manufactured:
+    """Apply ``operator`` (a function of a SymPy expression, such as ``lambda u: -u.diff(x, 2)``) to a solution."""
+    u = _expression(solution)
+    source = _expression(operator(u)).doit()
+    if unknown := (u.free_symbols | source.free_symbols) - set(variables):
+        raise ValueError(f"{', '.join(sorted(map(str, unknown)))} must be given a value or listed among the variables")
+    return Manufactured(Field(u, tuple(variables)), Field(source, tuple(variables)))

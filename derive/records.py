@@ -1,0 +1,65 @@
+"""What a derivation returns. This module loads no SymPy, so that saved results open without it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence of a derivation and its formula: as LaTeX (one string a line) and as plain text."""
+
+    text: str
+    latex: tuple[str, ...] = ()
+    plain: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something the reader should know. A located slip names its ``entry`` and the ``suggested`` value."""
+
+    message: str
+    entry: str | None = None
+    suggested: str | None = None
+
+
+@dataclass(frozen=True)
+class Derived:
+    """The figures of a derivation; docs/reports.md defines them."""
+
+    order: float
+    error_term: str
+    constant: str | None = None
+    exact: bool = True
+    residual: float | None = None
+    at_least: bool = False
+    certain_order: int | None = None
+    derivative: int | None = None
+    autonomous_order: int | None = None
+    embedded_order: int | None = None
+    stage_order: int | None = None
+    principal_error_norm: float | None = None
+    stability_function: str | None = None
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A derived error term.
+
+    ``leading`` evaluates its coefficient on a problem; the arguments depend on the kind of method.
+    ``rounding`` is the size of the error that rounded coefficients leave at any step size.
+    ``fault`` is set if the method is wrong whatever its order.
+    ``stability`` holds the numerator and denominator of a step's stability function, lowest power first.
+    """
+
+    figures: Derived
+    steps: tuple[Step, ...]
+    findings: tuple[Finding, ...] = ()
+    leading: Callable[..., Any] | None = None
+    rounding: float = 0.0
+    fault: str | None = None
+    stability: tuple[tuple[float, ...], ...] = ()
+
+
+class NotDerivableError(Exception):
+    """The method has no error term of the form sought; the message says why."""
