@@ -1,0 +1,1 @@
+"""Measurement and verdicts. Nothing here reads a file or prints."""

@@ -1,0 +1,173 @@
+"""Derive, measure and judge one method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mpmath
+import numpy as np
+
+from derive.records import Derivation, Finding, NotDerivableError
+from verify.core.errors import UserCodeError
+from verify.core.estimate import Estimate, Regime
+from verify.core.exhibits import rows_table
+from verify.core.guard import contained
+from verify.core.kinds import kind_of
+from verify.core.kinds.base import Kind
+from verify.core.measure import Run, constant_ratio, keeps_precision, lowest, run_trial
+from verify.core.method import Method, Options
+from verify.core.own_problem import on_own_problem
+from verify.core.results import Measured, Plot, Result, Table, Verdict, curve
+from verify.core.rounding.budget import with_roundoff
+from verify.core.verdicts import Claim, disagree, judge_derivation, judge_estimate, judge_method, with_uncertainty
+
+
+def derive_method(method: Method, options: Options) -> Result:
+    """The derivation alone."""
+    with contained(), np.errstate(all="ignore"), mpmath.workprec(53):
+        return _derived(method, options)[2]
+
+
+def check_method(method: Method, options: Options) -> Result:
+    with contained(), np.errstate(all="ignore"), mpmath.workprec(53):
+        kind, derivation, result = _derived(method, options)
+        if derivation is None and result.verdict == Verdict.FAIL:
+            return result
+        claim = kind.options.claim
+        if claim is None and derivation and derivation.figures.order > 0:
+            claim = Claim(derivation.figures.order, at_least=derivation.figures.at_least)
+        result = _measured(kind, derivation, claim, replace(result, claimed_order=claim.order if claim else None))
+        if options.problem:
+            result = on_own_problem(kind, derivation, claim, result)
+        return with_roundoff(kind, derivation, result) if options.roundoff else result
+
+
+def _derived(method: Method, options: Options) -> tuple[Kind, Derivation | None, Result]:
+    if options.claim is None and method.order is not None and options.multiplicity == 1:
+        options = replace(options, claim=Claim(method.order))
+    kind = kind_of(method, options)
+    claimed = options.claim.order if options.claim else None
+    result = Result(method.subject, kind.name, Verdict.FAIL, "", claimed, source=method.source)
+    # One ordinary call first: what goes wrong here is the user's to fix, not a limit of the analysis.
+    for trial in kind.trials(None)[:1]:
+        size = next((size for size in trial.sizes if trial.step(size) <= 0.125), trial.sizes[-1])
+        if not np.isfinite(np.asarray(trial.compute(size, 1.0), dtype=complex)).all() and method.tableau is None:
+            return kind, None, replace(result, reason=f"it returns NaN or infinity on {trial.name}")
+    result = replace(result, method=(*method.notes, *kind.notes()))
+    try:
+        derivation = kind.derive()
+    except (NotDerivableError, UserCodeError) as cause:
+        why = f"no derivation is possible, as {str(cause).splitlines()[0]}"
+        findings = (Finding(f"{why[0].upper()}{why[1:]}{'' if why.endswith('?)') else '.'}"),)
+        return (
+            kind,
+            None,
+            replace(result, verdict=Verdict.INCONCLUSIVE, reason=f"{why}; `check` measures it", findings=findings),
+        )
+    verdict, reason = judge_derivation(derivation, options.claim)
+    caption = "The stability region: steps with z = hλ in the shaded set do not amplify y′ = λy."
+    plots = (Plot(caption, "Re z", "Im z", stability=derivation.stability),) if derivation.stability else ()
+    parts = {"derived": derivation.figures, "findings": derivation.findings, "steps": derivation.steps, "plots": plots}
+    return kind, derivation, replace(result, verdict=verdict, reason=reason, **parts)  # type: ignore[arg-type]
+
+
+def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, result: Result) -> Result:
+    trials, rounding = kind.trials(derivation), derivation.rounding if derivation else None
+    precise = keeps_precision(trials[0])
+    runs = [kind.measure(trial, precise, rounding) for trial in trials]
+    worst, found = lowest(runs)
+    agree = derivation is not None and not disagree(derivation, found)
+    ratio = constant_ratio(worst, found) if agree else None
+    further = kind.further_figures(worst, rounding) if found.regime != Regime.NOT_FINITE else {}
+    if derivation:
+        verdict, reason = judge_method(derivation, found, ratio, claim)
+    else:
+        advice = "let the code accept mpmath numbers, or try a harder problem with --problem"
+        verdict, reason = judge_estimate(found, claim, advice, precise)
+    overall = further.get("global_order")
+    if verdict == Verdict.PASS and overall and overall.settled and found.settled:
+        if not overall.compatible(found.order, 0.5 + (found.uncertainty or 0)):
+            verdict = Verdict.INCONCLUSIVE
+            reason += f", but over many steps it is {with_uncertainty(overall.order or 0, overall.uncertainty)}; does the step keep state between calls?"
+    orders = {name: figure.order for name, figure in further.items() if figure.settled}
+    measured = Measured(
+        found.order if found.bound is not None else None,
+        found.bound,
+        ratio[0] if ratio else None,
+        arithmetic="mpmath" if precise else "float64",
+        floor=found.floor,
+        convergence=str(found.regime),
+        **orders,  # type: ignore[arg-type]
+    )
+    return replace(
+        result,
+        verdict=verdict,
+        reason=reason,
+        measured=measured,
+        findings=(*result.findings, *_time_finding(measured, derivation)),
+        method=(*result.method, _arithmetic_note(worst, found)),
+        tables=(
+            _problems_table(runs, agree),
+            replace(
+                rows_table(kind.labels[0].strip("|"), worst.h, worst.h, worst.errors, found),
+                caption=f"The runs on {worst.trial.name}",
+            ),
+        ),
+        plots=(_plot(kind, worst), *result.plots),
+    )
+
+
+def _time_finding(measured: Measured, derivation: Derivation | None) -> list[Finding]:
+    if derivation is None and measured.order and (measured.autonomous_order or 0) > measured.order + 0.7:
+        return [
+            Finding(f"The order is {measured.autonomous_order:.1f} if f ignores t, so check the times passed to f.")
+        ]
+    return []
+
+
+def _arithmetic_note(run: Run, found: Estimate) -> str:
+    if not run.precise:
+        floor = f", above a floor near {found.floor:.0e}" if found.floor else ""
+        return f"Measured in float64{floor}, as the code does not keep the precision of mpmath numbers."
+    floor = (
+        f" Rounded constants or a tolerance leave a floor near {found.floor:.0e}; the rows on it were not used."
+        if found.floor
+        else ""
+    )
+    return f"Measured with mpmath at {int(run.bits * math.log10(2))} digits, chosen so that more digits change no error.{floor}"
+
+
+def _problems_table(runs: Sequence[tuple[Run, Estimate]], agree: bool) -> Table:
+    rows = []
+    for run, found in runs:
+        order = (
+            with_uncertainty(found.order, found.bound) if found.order is not None and found.bound else str(found.regime)
+        )
+        ratio = constant_ratio(run, found) if agree else None
+        rows.append((run.trial.name, order, "" if ratio is None else f"{ratio[0]:.{9 if run.precise else 3}f}"))
+    return Table(
+        "The test problems; the lowest order counts", ("problem", "measured order", "constant ratio"), tuple(rows)
+    )
+
+
+def _plot(kind: Kind, run: Run) -> Plot:
+    try:
+        floats = run_trial(run.trial, precise=False) if run.precise else run
+    except UserCodeError:
+        floats = replace(run, sizes=[], vectors=[])
+    # Show the roundoff floor and a little beyond, not the sixty decades that mpmath can go.
+    largest = max((abs(e) for e in run.errors if abs(e) < math.inf), default=1)
+    shown = [i for i, (h, e) in enumerate(zip(run.h, run.errors)) if i < 5 or (h > 1e-10 and abs(e) > largest * 1e-26)]
+    if not shown:
+        return Plot("No run gave a finite error.", *kind.labels)
+    h = [run.h[i] for i in shown]
+    curves = []
+    if run.trial.predicted:
+        line = [mpmath.norm(list(np.ravel(run.trial.predicted(run.sizes[i])))) for i in shown]
+        curves.append(curve("derived leading term", h, line, "line"))
+    if run.precise:
+        curves.append(curve("mpmath", h, [run.errors[i] for i in shown], "rings"))
+    kept = [i for i, step in enumerate(floats.h) if step >= min(h[-1] / 4, 1e-4)]
+    curves.append(curve("float64", [floats.h[i] for i in kept], [floats.errors[i] for i in kept], "crosses"))
+    drawn = " The line is drawn from the derived constant, not fitted." if run.trial.predicted else ""
+    return Plot(f"The error on {run.trial.name}.{drawn}", *kind.labels, tuple(curves))

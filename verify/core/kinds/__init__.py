@@ -1,0 +1,38 @@
+"""The kinds of method, and how a function's kind is told from its parameters."""
+
+from verify.core.errors import InputError, quoted
+from verify.core.kinds.base import Kind
+from verify.core.kinds.bracketing import Bracketing
+from verify.core.kinds.derivative import Derivative
+from verify.core.kinds.interpolation import Interpolation
+from verify.core.kinds.iteration import Iteration
+from verify.core.kinds.quadrature import Quadrature
+from verify.core.kinds.step import Step, TableauKind
+from verify.core.method import Method, Options
+from verify.core.signatures import parameter_names
+
+#: The kinds that a user's function can have, in the order they are tried.
+INFERRED: tuple[type[Kind], ...] = (Step, Quadrature, Derivative, Iteration)
+KINDS = {kind.name: kind for kind in (*INFERRED, TableauKind, Bracketing, Interpolation)}
+
+
+def kind_of(method: Method, options: Options) -> Kind:
+    name = "tableau" if method.tableau is not None else method.kind or options.kind
+    if options.kind not in (None, name, "step" if name == "tableau" else name):
+        raise InputError(f"{method.subject} is of kind {name}, so --as {options.kind} does not apply")
+    if name is None and method.function is not None:
+        names, required = parameter_names(method.function)
+        name = next((kind.name for kind in INFERRED if kind.places(names, required) is not None), None)
+        problem = f"the kind of {method.subject}({', '.join(names)}) cannot be told from its parameters"
+    else:
+        problem = f"there is no kind {quoted(name)}"
+    if name not in KINDS or (KINDS[name] not in INFERRED and not (method.kind or method.tableau)):
+        choices = "".join(f"\n  --as {kind.name:<11} {kind.signature}" for kind in INFERRED)
+        raise InputError(f"{problem}; choose one:{choices}\n  --as refinement  (n) or (h) -> error or value")
+    kind = KINDS[name]
+    for option, unset in (("derivative", None), ("multiplicity", 1), ("embedded_order", None)):
+        if getattr(options, option) != unset and option not in kind.accepts:
+            raise InputError(
+                f"--{option.replace('_', '-')} does not apply to {method.subject}, which is of kind {name}"
+            )
+    return kind(method, options)

@@ -1,0 +1,1 @@
+"""Roundoff in formulas and in methods, measured against mpmath."""
