@@ -42,6 +42,12 @@ class Coefficients:
         *a, b, c, bhat = (tuple(next(givens) for _ in row or ()) for row in rows)
         return cls(tuple(a), b, c or None, bhat or None)
 
+    def tableau(self, name: str) -> Tableau:
+        def typed(row: Row | None) -> list[Any]:
+            return [entry.value if entry.digits is None else str(entry) for entry in row or ()]
+
+        return Tableau([typed(row) for row in self.a], typed(self.b), typed(self.c) or None, typed(self.bhat) or None, name)
+
     @property
     def stages(self) -> int:
         return len(self.b)

@@ -1,7 +1,7 @@
 """Runge-Kutta order conditions: generated in symbols, or checked on a tableau."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -174,6 +174,11 @@ def order_conditions(stages: int, order: int, *, explicit: bool = True) -> list[
 
     The symbols are named ``a_2_1``, ``b_1`` and ``c_2``. An explicit method has c₁ = 0.
     """
+    return list(each_condition(stages, order, explicit=explicit))
+
+
+def each_condition(stages: int, order: int, *, explicit: bool) -> Iterator[Any]:
+    """One at a time, as there are very many of a high order."""
     if stages < 1 or not 1 <= order <= MAX_ORDER:
         raise ValueError(f"stages must be at least 1 and order from 1 to {MAX_ORDER}, not {stages} and {order}")
     numbers = range(1, stages + 1)
@@ -183,8 +188,7 @@ def order_conditions(stages: int, order: int, *, explicit: bool = True) -> list[
     c = np.array([sympy.Symbol(f"c_{i}") if i > 1 or not explicit else zero for i in numbers])
     trees = forest()
     stage_weights = StageWeights(trees, a, [c])
-    equations = [sympy.Eq(row.sum(), node) for row, node in zip(a, c) if node != 0]
+    yield from (sympy.Eq(row.sum(), node) for row, node in zip(a, c) if node != 0)
     for size in range(1, order + 1):
         totals = zip(weighted(stage_weights.of_order(size), b), trees.density[trees.of_order(size)])
-        equations += [sympy.Eq(total, sympy.Rational(1, int(density)), evaluate=False) for total, density in totals]
-    return equations
+        yield from (sympy.Eq(total, sympy.Rational(1, int(density)), evaluate=False) for total, density in totals)

@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 
 from derive.records import Derivation, Finding, NotDerivableError
+from numerics.tableaux import Tableau
 from verify.core.errors import UserCodeError
 from verify.core.estimate import Estimate, Regime
 from verify.core.exhibits import rows_table
@@ -26,6 +27,11 @@ def derive_method(method: Method, options: Options) -> Result:
     """The derivation alone."""
     with contained(), np.errstate(all="ignore"), mpmath.workprec(53):
         return _derived(method, options)[2]
+
+
+def tableau_of(method: Method, options: Options) -> Tableau:
+    with contained(), np.errstate(all="ignore"):
+        return kind_of(method, options).tableau()
 
 
 def check_method(method: Method, options: Options) -> Result:

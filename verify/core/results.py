@@ -10,6 +10,8 @@ from typing import Any, Literal
 
 from derive.records import Derived, Finding, Step
 
+SCHEMA = 1
+
 
 class Verdict(StrEnum):
     PASS = "pass"
@@ -133,6 +135,20 @@ class Result:
 
     def _repr_html_(self) -> str:
         return import_module("verify.reports.html").fragment(self)
+
+
+@dataclass(frozen=True)
+class Report:
+    """Results with a title, and the options of the command that made them."""
+
+    results: tuple[Result, ...]
+    title: str = "Verification report"
+    settings: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"schema": SCHEMA, "title": self.title, "versions": self.versions, "settings": _strict(self.settings)}
+        return head | {"results": [result.to_dict() for result in self.results]}
 
 
 def _strict(value: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from derive.records import Derivation, NotDerivableError
+from numerics.tableaux import Tableau
 from verify.core.errors import InputError, UserCodeError
 from verify.core.estimate import Estimate, estimate
 from verify.core.guard import defined_at, guarded
@@ -67,6 +68,9 @@ class Kind(ABC):
 
     def derive(self) -> Derivation:
         raise NotDerivableError("methods of this kind are only measured")
+
+    def tableau(self) -> Tableau:
+        raise InputError(f"{self.method.subject} is of kind {self.name}, so it has no tableau")
 
     @abstractmethod
     def trials(self, derivation: Derivation | None) -> list[Trial]:

@@ -9,10 +9,11 @@ import mpmath
 import numpy as np
 
 from derive.coefficients import Coefficients
-from derive.records import Derivation
+from derive.records import Derivation, NotDerivableError
 from derive.runge_kutta import derive_tableau
-from derive.stepping import derive_step
+from derive.stepping import derive_step, recover_tableau
 from numerics.ivp import tableau_step
+from numerics.tableaux import Tableau
 from verify.core.errors import InputError
 from verify.core.estimate import Estimate
 from verify.core.kinds.base import Kind, faster
@@ -34,6 +35,12 @@ class Step(Kind):
 
     def derive(self) -> Derivation:
         return derive_step(self.function, self.claimed)
+
+    def tableau(self) -> Tableau:
+        try:
+            return self.method.tableau or recover_tableau(self.function).tableau(self.method.subject)
+        except NotDerivableError as cause:
+            raise InputError(f"{self.method.subject} has no tableau, as {cause}") from None
 
     def advance(self, f: Callable[..., Any], t0: Any, y0: Any, h: Any, n: int = 1) -> Any:
         y = y0

@@ -1,0 +1,152 @@
+"""The functions behind both `import verify` and the command line."""
+
+import os
+import shlex
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from verify.core.errors import InputError
+from verify.core.method import Method, Options, Problem
+from verify.core.refinement import Solver, is_refinement, resolution_of
+from verify.core.results import Result, Verdict
+from verify.core.study import Study, run_study
+from verify.core.tables import Resolution, as_numbers, judge_table
+from verify.core.verdicts import Claim
+from verify.readers.targets import as_method, load_function, name_of, names_code, spelling
+from verify.reports.text import failure
+
+if TYPE_CHECKING:
+    from numerics.tableaux import Tableau
+
+    Target = str | os.PathLike[str] | Callable[..., Any] | Tableau
+
+#: Each is called with the result of every `assert_order`; the pytest plugin listens here.
+listeners: list[Callable[[Result], None]] = []
+
+
+def check(
+    target: "Target",
+    order: float | str | None = None,
+    *,
+    at_least: bool = False,
+    kind: str | None = None,
+    derivative: int | None = None,
+    multiplicity: int = 1,
+    embedded_order: int | None = None,
+    problem: Problem | None = None,
+    roundoff: str | None = None,
+    timeout: float | None = 30.0,
+) -> Result:
+    """Derive a method's order, measure it, and judge the claim.
+
+    ``target`` is a catalogue name, ``"file.py:function"``, ``"module:function"``, a tableau's path, a function or a
+    `numerics.tableaux.Tableau`. The options are those of ``errorterm check``; ``kind`` is ``--as``, ``roundoff`` is
+    ``"float32"`` or ``"float64"``, and ``timeout`` limits each call. Bad input raises `InputError`.
+    """
+    claim = Claim.of(order, at_least)
+    options = Options(claim, kind, derivative, multiplicity, embedded_order, problem, roundoff, timeout)
+    method = as_method(target, timeout)
+    if is_solver(method, options):
+        assert method.function is not None
+        result = replace(refine(method.function, order, at_least=at_least, timeout=timeout), subject=method.subject)
+    else:
+        from verify.core.checking import check_method
+
+        result = check_method(method, options)
+    flags = {"order": order, "at-least": at_least, "as": kind, "derivative": derivative}
+    flags |= {"multiplicity": multiplicity > 1 and multiplicity, "embedded-order": embedded_order}
+    flags |= {"roundoff": bool(roundoff), "dtype": roundoff}
+    return replace(result, command=None if problem else _command("check", spelling(target), flags.items()))
+
+
+def is_solver(method: Method, options: Options) -> bool:
+    """Whether the method is a whole solver, which is refined instead of derived."""
+    if method.function is None or method.kind is not None:
+        return False
+    if options.kind != "refinement" and not (options.kind is None and is_refinement(method.function)):
+        return False
+    if replace(options, claim=None, kind=None, timeout=None) != Options(timeout=None):
+        raise InputError(f"{method.subject} is a whole solver, so only the order can be claimed of it")
+    return True
+
+
+def assert_order(target: "Target", order: float | str, **options: Any) -> Result:
+    """`check`, raising an `AssertionError` that explains anything but a pass."""
+    __tracebackhide__ = True
+    if order is None:
+        raise InputError("assert_order needs an order")
+    result = check(target, order, **options)
+    for listener in listeners:
+        listener(result)
+    if result.verdict != Verdict.PASS:
+        raise AssertionError(failure(result))
+    return result
+
+
+def check_table(
+    h: Iterable[Any],
+    error: Iterable[Any],
+    order: float | str | None = None,
+    *,
+    at_least: bool = False,
+    values: bool = False,
+) -> Result:
+    """Judge errors at step sizes ``h``, in any order. With ``values`` they are results whose limit is unknown."""
+    sizes, numbers = as_numbers(h, "h"), as_numbers(error, "error")
+    return judge_table("table", Resolution(), sizes, numbers, Claim.of(order, at_least), values=values)
+
+
+def refine(
+    solver: Callable[[Any], Any],
+    order: float | str | None = None,
+    *,
+    sizes: Sequence[Any] | None = None,
+    at_least: bool = False,
+    values: bool | None = None,
+    dim: int | None = None,
+    executor: Executor | None = None,
+    budget: float = 60.0,
+    timeout: float | None = None,
+) -> Result:
+    """Run ``solver(n)`` or ``solver(h)`` at ``sizes``, or refine until the verdict is clear or ``budget`` s are spent.
+
+    ``values`` says whether it returns values rather than errors; ``dim`` that n counts the cells of so many dimensions.
+    """
+    if not callable(solver):
+        raise InputError(f"the solver must be a function, not {type(solver).__name__}")
+    name, claim = name_of(solver), Claim.of(order, at_least)
+    listed = None if sizes is None else list(sizes)
+    return run_study(
+        Study(name, Solver(solver, name, timeout), resolution_of(solver, dim), claim, values, listed, budget, executor)
+    )
+
+
+def roundoff(
+    formula: str | Callable[..., Any],
+    ranges: Mapping[str, tuple[float, float]],
+    *,
+    dtype: str = "float64",
+    max_ulps: float | None = None,
+    seed: int = 0,
+) -> Result:
+    """The roundoff of an expression or a function of scalars, with each variable in its (low, high) range."""
+    from verify.core.rounding.analysis import analyse
+
+    if not isinstance(ranges, Mapping) or not (isinstance(formula, str) or callable(formula)):
+        raise InputError("give an expression or a function, and ranges such as {'x': (1, 2)}")
+    subject = formula if isinstance(formula, str) else name_of(formula)
+    target = load_function(formula, 30.0) if isinstance(formula, str) and names_code(formula) else formula
+    result = analyse(target, subject, ranges, getattr(dtype, "__name__", str(dtype)), max_ulps, seed)
+    flags: list[tuple[str, Any]] = [("range", f"{name}={low}:{high}") for name, (low, high) in ranges.items()]
+    flags += [("dtype", result.measured and result.measured.arithmetic), ("max-ulps", max_ulps), ("seed", seed)]
+    return replace(result, command=_command("roundoff", spelling(formula), flags))
+
+
+def _command(name: str, target: str | None, flags: Iterable[tuple[str, Any]]) -> str | None:
+    words = ["errorterm", name, target or ""]
+    for flag, value in flags:
+        if value is not None and value is not False:
+            words += [f"--{flag}"] if value is True else [f"--{flag}", str(value)]
+    return shlex.join(words) if target else None

@@ -1,0 +1,121 @@
+"""The commands that take a table, a formula, the lecture notes or saved results."""
+
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from verify.cli import options as o
+from verify.core.errors import InputError, quoted
+
+
+def table(
+    context: typer.Context,
+    file: Annotated[str | None, Argument(metavar="FILE", help="CSV, text, Markdown, LaTeX, a log or xlsx; - is stdin.")] = None,
+    order: o.Order = None,
+    at_least: o.AtLeast = False,
+    column: Annotated[list[str] | None, Option(metavar="C", help="A column of results, by name or number.")] = None,
+    resolution: Annotated[
+        str | None, Option(metavar="C", help="The column that is refined; C=h or C=n says that it is a step or a count.")
+    ] = None,
+    dim: o.Dim = None,
+    values: o.Values = None,
+    decimal: Annotated[str | None, Option(metavar="SIGN", help="The decimal sign, if the file leaves it open.")] = None,
+    run: Annotated[str | None, Option(metavar="COMMAND", help="Run a program, with {n} or {h} filled in.")] = None,
+    counts: o.Counts = None,
+    steps: o.Steps = None,
+    jobs: o.Jobs = 1,
+    budget: o.Budget = 60.0,
+    timeout: o.Timeout = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = None,
+) -> None:
+    """Give a verdict on a convergence table, or run a solver to make one."""
+    import sys
+
+    from verify.cli.delivery import Delivery
+    from verify.core.verdicts import Claim
+    from verify.readers.tables import check_file
+    from verify.readers.tables.columns import Choices
+
+    delivery = Delivery(context, [file] if file else [])
+    if (file is not None and run is not None) or (file is None and run is None and sys.stdin.isatty()):
+        raise InputError("give either a FILE (- for standard input) or --run COMMAND")
+    if run is None and (counts, steps) != (None, None):
+        raise InputError("--n and --h go with --run")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , but not {quoted(decimal)}")
+    with delivery.working("reading") as progress:
+        if run is None:
+            choices = Choices(column or (), resolution, dim, values, decimal)
+            results = check_file(file or "-", Claim.of(order, at_least), choices)
+        else:
+            from verify.cli.studies import study_program
+
+            results = [study_program(run, context.params, progress)]
+    delivery.finish(results, tables=True)
+
+
+def roundoff(
+    context: typer.Context,
+    expression: Annotated[str, Argument(metavar="EXPR", help="A formula such as 'sqrt(x+1)-sqrt(x)', or file.py:function.")],
+    ranges: Annotated[list[str] | None, Option("--range", metavar="x=LO:HI", help="Give one for each variable.")] = None,
+    dtype: Annotated[str, Option("--dtype", metavar="TYPE", help="float16, float32 or float64.")] = "float64",
+    max_ulps: Annotated[float | None, Option(metavar="U", help="Fail if the error exceeds this many ulps.")] = None,
+    seed: Annotated[int, Option(metavar="S", help="The seed of the sampling.")] = 0,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = None,
+) -> None:
+    """Measure a formula's roundoff, find its cause, and look for a stable rewrite."""
+    from verify import api
+    from verify.cli.delivery import Delivery
+    from verify.core.expressions import real_number
+
+    delivery, limits = Delivery(context), {}
+    for text in ranges or ():
+        name, _, ends = text.partition("=")
+        if not name.strip().isidentifier() or ends.count(":") != 1 or name.strip() in limits:
+            raise InputError(f"--range {quoted(text)} must read NAME=LO:HI, once for each variable")
+        low, high = map(real_number, ends.split(":"))
+        limits[name.strip()] = low, high
+    with delivery.working("sampling"):
+        result = api.roundoff(expression.strip(), limits, dtype=dtype, max_ulps=max_ulps, seed=seed)
+    delivery.finish([result])
+
+
+def reproduce(
+    context: typer.Context,
+    chapters: Annotated[list[int] | None, Option("--chapter", metavar="N", min=1, max=7, help="Only this chapter.")] = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = "The numerical methods lecture notes, reproduced",
+) -> None:
+    """Re-derive and check the claims of the lecture notes."""
+    from verify.claims import CHAPTERS
+    from verify.claims.judging import reproduce_chapters
+    from verify.cli.delivery import Delivery
+
+    delivery = Delivery(context)
+    with delivery.working("loading") as progress:
+        results = reproduce_chapters(sorted(set(chapters or CHAPTERS)), progress)
+    delivery.finish(results)
+
+
+def report(
+    context: typer.Context,
+    files: Annotated[list[str], Argument(metavar="RESULTS.json...", help="Documents saved by --json or -o FILE.json.")],
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = None,
+) -> None:
+    """Render saved results again, as one report."""
+    from verify.cli.delivery import Delivery
+    from verify.core.results import Report
+    from verify.readers.results import read_report
+
+    delivery, saved = Delivery(context, files), [read_report(file) for file in files]
+    results = tuple(result for part in saved for result in part.results)
+    merged = Report(results, settings={"merged": [part.settings for part in saved]})
+    delivery.finish(results, report=saved[0] if len(saved) == 1 else merged)

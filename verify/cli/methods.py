@@ -1,0 +1,135 @@
+"""The commands that take a method."""
+
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from verify.cli import options as o
+from verify.core.errors import InputError
+
+_TARGET = "A catalogue name, file.py:function, module:function or a tableau file."
+
+
+def check(
+    context: typer.Context,
+    targets: Annotated[list[str], Argument(metavar="TARGET...", help=_TARGET)],
+    order: o.Order = None,
+    at_least: o.AtLeast = False,
+    kind: o.Kind = None,
+    derivative: o.Derivative = None,
+    multiplicity: o.Multiplicity = 1,
+    embedded_order: o.Embedded = None,
+    problem: Annotated[str | None, Option("--problem", metavar="FILE.py:NAME", help="Judge on this verify.Problem.")] = None,
+    roundoff: Annotated[bool, Option("--roundoff", help="Split the error into truncation and roundoff.")] = False,
+    dtype: Annotated[str | None, Option("--dtype", metavar="TYPE", help="For --roundoff: float64 or float32.")] = None,
+    timeout: o.Timeout = None,
+    counts: o.Counts = None,
+    steps: o.Steps = None,
+    jobs: o.Jobs = 1,
+    budget: o.Budget = 60.0,
+    dim: o.Dim = None,
+    values: o.Values = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = None,
+) -> None:
+    """Derive a method's order, measure it, and give a verdict."""
+    from verify.api import is_solver
+    from verify.cli.delivery import Delivery
+    from verify.core.method import Options
+    from verify.core.verdicts import Claim
+    from verify.readers.targets import as_method, load
+
+    delivery, results = Delivery(context, targets), []
+    if dtype and not roundoff:
+        raise InputError("--dtype goes with --roundoff")
+    with delivery.working("loading") as progress:
+        limit = 30.0 if timeout is None else timeout
+        own = load(problem, 30.0) if problem else None
+        precision = (dtype or "float64") if roundoff else None
+        options = Options(Claim.of(order, at_least), kind, derivative, multiplicity, embedded_order, own, precision, limit)
+        for method in [as_method(target, max(limit, 30.0)) for target in targets]:
+            progress(f"checking {method.subject}")
+            if is_solver(method, options) and method.function:
+                from verify.cli.studies import study_function
+
+                results.append(study_function(method.subject, method.function, context.params, progress))
+            elif (counts, steps, dim, values) != (None,) * 4:
+                raise InputError(f"--n, --h, --dim and --values are for whole solvers, and {method.subject} is none")
+            else:
+                from verify.core.checking import check_method
+
+                results.append(check_method(method, options))
+    delivery.finish(results, tables=all(result.kind == "refinement" for result in results))
+
+
+def derive(
+    context: typer.Context,
+    target: Annotated[str, Argument(metavar="TARGET", help=_TARGET)],
+    order: o.Order = None,
+    at_least: o.AtLeast = False,
+    kind: o.Kind = None,
+    derivative: o.Derivative = None,
+    multiplicity: o.Multiplicity = 1,
+    embedded_order: o.Embedded = None,
+    timeout: o.Timeout = None,
+    save_tableau: Annotated[str | None, Option(metavar="FILE", help="Write the tableau as .json or .tex.")] = None,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    title: o.Title = None,
+) -> None:
+    """Show the derivation of a method's error term, step by step."""
+    from verify.api import is_solver
+    from verify.cli.delivery import Delivery, refuse_overwriting
+    from verify.core.checking import derive_method, tableau_of
+    from verify.core.method import Options
+    from verify.core.verdicts import Claim
+    from verify.readers.targets import as_method
+    from verify.reports.tableaux import write_tableau
+
+    delivery, limit = Delivery(context, [target]), 30.0 if timeout is None else timeout
+    options = Options(Claim.of(order, at_least), kind, derivative, multiplicity, embedded_order, timeout=limit)
+    with delivery.working(f"deriving {target}"):
+        method = as_method(target, max(limit, 30.0))
+        if is_solver(method, options):
+            raise InputError(f"{target} is a whole solver, which has no derivation; `errorterm check` measures it")
+        if save_tableau:
+            refuse_overwriting(save_tableau, [target])
+            write_tableau(tableau_of(method, options), save_tableau)
+        result = derive_method(method, options)
+    delivery.finish([result], steps=True)
+
+
+def catalogue(as_json: o.Json = False) -> None:
+    """List the built-in methods."""
+    import json
+
+    from verify.cli.delivery import encodable
+    from verify.core import catalogue as built_in
+    from verify.core.results import SCHEMA, Table
+    from verify.reports.text import aligned
+
+    methods = built_in.catalogue().values()
+    rows = [(m.subject, m.kind or "", f"{m.order:.10g}", m.source or "") for m in methods] + list(built_in.FAMILIES)
+    header = ("name", "kind", "order", "source")
+    if as_json:
+        typer.echo(json.dumps({"schema": SCHEMA, "methods": [dict(zip(header, row)) for row in rows]}))
+    else:
+        table = aligned(Table("", header, tuple(rows))).replace(built_in.NOTES, "the notes")
+        typer.echo(encodable(f"{table}\n\nThe notes are {built_in.NOTES}."))
+
+
+def conditions(
+    stages: Annotated[int, Argument(min=1, max=200, help="The number of stages.")],
+    order: Annotated[int, Argument(min=1, max=16, help="The order.")],
+    implicit: Annotated[bool, Option("--implicit", help="For a full matrix A.")] = False,
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+) -> None:
+    """Print the order conditions of a Runge-Kutta method, one a line."""
+    from derive import typeset
+    from derive.conditions import each_condition
+
+    for equation in each_condition(stages, order, explicit=not implicit):
+        show = typeset.latex if latex else typeset.plain
+        typer.echo(f"{show(equation.lhs)} = {show(equation.rhs)}")

@@ -1,0 +1,1 @@
+"""Input from files and programs. Each reader names the line of anything that it cannot use."""

@@ -1,0 +1,95 @@
+"""An external program as the solver of a refinement study. No shell is involved."""
+
+import contextlib
+import os
+import re
+import shlex
+import signal
+import subprocess
+import tempfile
+from typing import IO, Any
+
+from verify.core.errors import InputError, UserCodeError, quoted
+from verify.core.tables import Resolution
+from verify.readers.tables.logs import pairs
+from verify.readers.tables.names import Role, role_of, simplified
+from verify.readers.tables.numbers import number
+from verify.readers.text import plain
+
+_TAIL_BYTES = 100_000
+
+
+class Program:
+    """A command in which {n} or {h} stands for the resolution; if both do, h is 1/n."""
+
+    def __init__(self, command: str, column: str | None, timeout: float, by_step: bool, dim: int | None) -> None:
+        try:
+            self.words = shlex.split(command)
+        except ValueError as error:
+            raise InputError(f"cannot split the command {quoted(command, 80)}: {error}") from None
+        if "{n}" not in command and "{h}" not in command:
+            raise InputError("the command must hold {n} or {h} where the resolution goes")
+        if operator := next((word for word in self.words if word in ("|", "&&", "||", ";", ">", "<", "2>&1")), None):
+            raise InputError(f"the command is run without a shell, so {operator} has no meaning; put it in a script")
+        self.resolution = Resolution("h") if by_step else Resolution("n", -(dim or 1))
+        self.column, self.timeout = column, timeout
+        self._running: set[subprocess.Popen[bytes]] = set()
+
+    def __call__(self, size: Any) -> tuple[Any, bool | None]:
+        h = self.resolution.step(size)
+        n = size if self.resolution.power < 0 else round(1 / h)
+        words = [word.replace("{n}", str(n)).replace("{h}", repr(h)) for word in self.words]
+        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+            try:
+                process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True)
+            except OSError as error:
+                raise UserCodeError(f"cannot start {quoted(words[0], 200)}: {error.strerror}") from None
+            self._running.add(process)
+            try:
+                status = process.wait(self.timeout)
+            except subprocess.TimeoutExpired:
+                raise UserCodeError(f"it did not finish within {self.timeout:g} s (see --timeout)") from None
+            finally:
+                _kill(process)
+                self._running.discard(process)
+            if status:
+                how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+                raise UserCodeError(": ".join([f"it {how}", *(line[:300] for line in _last_lines(err)[-1:])]))
+            return _result(_last_lines(out), self.column)
+
+    def stop(self) -> None:
+        for process in list(self._running):
+            _kill(process)
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    """With the programs that it started."""
+    if process.poll() is None:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+        process.wait()
+
+
+def _last_lines(file: IO[bytes]) -> list[str]:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
+    return [line.strip() for line in plain(file.read().decode(errors="replace")).split("\n") if line.strip()]
+
+
+def _result(lines: list[str], column: str | None) -> tuple[Any, bool | None]:
+    """The number that the program printed, and whether its label says that it is a value."""
+    if column is None and lines and (bare := number(lines[-1], "," in lines[-1])) is not None:
+        return bare, None
+    labelled = {name: text for line in lines for name, text in pairs(line, "[:=]" if re.search("[:=]", line) else "")}
+    if column is not None:
+        searches = [[name for name in labelled if simplified(name) == simplified(column)]]
+        searches.append([name for name in labelled if simplified(column) in simplified(name)])
+    else:
+        searches = [[name for name in labelled if role_of(name) == role] for role in (Role.ERROR, Role.VALUE, None)]
+        searches.insert(0, [name for name in searches[0] if "resid" not in name.lower()])
+    names = next(filter(None, searches), [])
+    if len(names) == 1 and (found := number(labelled[names[0]], "," in labelled[names[0]])) is not None:
+        return found, {Role.ERROR: False, Role.VALUE: True}.get(role_of(names[0]))  # type: ignore[arg-type]
+    if names or (column and labelled):
+        raise UserCodeError(f"it printed {', '.join(list(names or labelled)[:8])}; choose one with --column")
+    last = quoted(lines[-1], 80) if lines else "nothing"
+    raise UserCodeError(f"it printed {last}; it must print `error: NUMBER`, or one number alone as its last line")

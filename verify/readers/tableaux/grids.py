@@ -1,0 +1,144 @@
+"""A tableau laid out as a table: the nodes beside the rows of A, and the weights below."""
+
+import csv
+import re
+from typing import Any, NamedTuple
+
+from numerics.tableaux import Tableau
+from verify.core.errors import InputError, quoted
+from verify.readers import latex
+from verify.readers.tableaux.entries import MAX_STAGES, entry, split_entries, within_limit
+from verify.readers.tableaux.parts import odd_row, part_named
+from verify.readers.text import RULE, at_line
+
+_LABEL = re.compile(r"(?i)\(?(hat ?|tilde ?)?\(?[byw]\u0302?(?![a-z]{5})\S{0,12}|order ?\d+|\d+(st|nd|rd|th)( order)?|\w+:")
+
+
+class Line(NamedTuple):
+    """``node`` is None if it is not set apart from the ``cells``, and empty in a row of weights."""
+
+    number: int
+    node: str | None
+    cells: list[str]
+    after_rule: bool = False
+
+
+def read_latex(text: str) -> Tableau:
+    found = [rows for rows in latex.arrays(text) if len(rows) > 1]
+    if len(found) != 1:
+        lines = " and ".join(str(rows[0].line) for rows in found[:2])
+        raise InputError(f"there are arrays at lines {lines}; keep one in a file" if found else "it holds no array")
+    return _tableau([Line(row.line, row.cells[0], row.cells[1:], row.after_rule) for row in found[0]], placed=True)
+
+
+def read_plain(text: str) -> Tableau:
+    rows = [(n, re.sub(r"(#|%|^\s*//).*", "", line).rstrip()) for n, line in enumerate(text.split("\n"), 1)]
+    rows = [(n, line) for n, line in rows if re.search(r"[^\s,;]", line) and not line.startswith("```")]
+    if len(rows) > 4 * MAX_STAGES:
+        within_limit(len(rows))
+    if not any(re.search(r"[0-9],[0-9]", line) for _, line in rows):
+        return _read_rows(rows)
+    # A comma between digits may part two entries or be a decimal comma; the shape tells which.
+    outcomes: list[Tableau | InputError] = []
+    for reading in (rows, [(n, re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line)) for n, line in rows]):
+        try:
+            outcomes.append(_read_rows(reading))
+        except InputError as error:
+            outcomes.append(error)
+    tableaux = [outcome for outcome in outcomes if isinstance(outcome, Tableau)]
+    if len(tableaux) == 1:
+        return tableaux[0]
+    line = next(n for n, line in rows if re.search(r"[0-9],[0-9]", line))
+    raise at_line(line, "the commas may part entries or be decimal commas") if tableaux else outcomes[0]  # type: ignore[misc]
+
+
+def _read_rows(rows: list[tuple[int, str]]) -> Tableau:
+    barred = sum("|" in line for _, line in rows) > len(rows) / 3
+    celled = barred and any(line.strip().strip("|").count("|") > 1 for _, line in rows)
+    framed = barred and all(line.lstrip().startswith("|") for _, line in rows if "|" in line and not RULE.fullmatch(line))
+    delimiter = None if barred else next((d for d in ";," if sum(d in line for _, line in rows) > len(rows) / 2), None)
+    lines, ruled = [], False
+    for number, line in rows:
+        if RULE.fullmatch(line):
+            ruled = bool(lines)
+            continue
+        if _is_prose(line):
+            continue
+        line = line.strip()[1:].removesuffix("|") if framed else line
+        if celled or delimiter:
+            node, *cells = (cell.strip() for cell in next(csv.reader([line], delimiter=delimiter or "|")))
+            lines.append(Line(number, node, cells, ruled))
+        elif "|" in line:
+            node, _, rest = line.partition("|")
+            lines.append(Line(number, node.strip(), _cells(rest.replace(";", ",")), ruled))
+        else:
+            lines.append(Line(number, None, _cells(line), ruled))
+        ruled = False
+    return _tableau(lines, placed=bool(celled or delimiter))
+
+
+def _cells(text: str) -> list[str]:
+    if len(text) > 300 * MAX_STAGES:
+        raise InputError(f"a line is longer than {MAX_STAGES} stages (the limit) need")
+    return split_entries(text)
+
+
+def _is_prose(line: str) -> bool:
+    """A title, a footnote or a row of column names."""
+    words = [word for word in re.findall(r"[^\W\d_]{2,}", line) if word not in ("sqrt", "cbrt", "pi", "frac")]
+    cells = [cell for cell in re.split(r"[\s|,;]+", line) if cell]
+    numeric = sum(bool(re.fullmatch(r"[-+(√]*[0-9.¼-¾⅐-⅞][-+*/().0-9eEdD√]*", cell)) for cell in cells)
+    if re.search(r"^[^|]*\|", line) and numeric:
+        return False
+    return not re.search(r"(?<![\w])[0-9.¼-¾⅐-⅞]", line) or (len(words) >= max(numeric, 1) and not part_named(cells[0]))
+
+
+def _tableau(lines: list[Line], placed: bool) -> Tableau:
+    """``placed`` says that each cell stands in its own column, so that a blank one is a zero."""
+    if len(lines) < 2:
+        raise InputError("no tableau was found: it needs a line `node | entries` for each stage, then `| weights`")
+    within_limit(len(lines) - 2)
+    stages = _stage_count(lines)
+    if not 1 <= len(lines) - stages <= 2:
+        problem = "a third row of weights follows" if stages < len(lines) else "no row of weights follows"
+        raise at_line(lines[min(stages + 2, len(lines) - 1)].number, f"{problem}; leave the node blank in such a row")
+    c, a, weights = [], [], []
+    for i, line in enumerate(lines):
+        cells = line.cells if line.node is None else [line.node, *line.cells]
+        if i >= stages and (line.node is not None or _LABEL.fullmatch(cells[0])):
+            cells = cells[1:]
+        while cells[1:] and not cells[-1] and (i < stages or len(cells) > stages):
+            cells = cells[:-1]
+        values = [_value(cell, line.number) for cell in cells]
+        if i < stages:
+            c.append(values[0])
+            a.append(values[1:] + [0] * (stages + 1 - len(values)) * placed)
+        else:
+            # A last stage that is the next step's first has a weight of zero, which is often left out.
+            same_as_last = i == stages and len(values) == stages - 1 and values == a[-1][:-1] + a[-1][-1:] * (len(a[-1]) < stages)
+            if len(values) != stages and not same_as_last:
+                raise at_line(line.number, f"there are {len(values)} weights, but {stages} stages")
+            weights.append(values + [0] * same_as_last)
+    if (i := odd_row(a)) is not None:  # type: ignore[assignment]
+        raise at_line(lines[i].number, f"stage {i + 1} of {stages} has {len(a[i])} entries; write zeros as 0")
+    return Tableau(a, weights[0], c, weights[1] if weights[1:] else None)
+
+
+def _value(cell: str, line: int) -> Any:
+    try:
+        return entry(latex.plain_math(cell) if "\\" in cell else cell) if cell else 0
+    except InputError as error:
+        raise at_line(line, f"{error}" if quoted(cell) in str(error) else f"in {quoted(cell)}, {error}") from None
+
+
+def _stage_count(lines: list[Line]) -> int:
+    """The rows above the weights: told by a blank node, else by a rule, else by the rows' lengths."""
+    labels = [line.cells[0] if line.node is None and line.cells else line.node or "" for line in lines]
+    marked = [i for i, label in enumerate(labels) if i and (not label or _LABEL.fullmatch(label))]
+    ruled = [i for i, line in enumerate(lines) if i and line.after_rule]
+    if marked and (stray := next((i for i in range(marked[0], len(lines)) if i not in marked), None)):
+        raise at_line(lines[marked[0]].number, f"the node is blank, but another stage follows in line {lines[stray].number}")
+    if marked or ruled:
+        return (marked or ruled)[0]
+    lengths = [len(line.cells) + (line.node is not None) for line in lines]
+    return next((i for i in range(len(lines) - 1, 0, -1) if lengths[i:] == [i] * (len(lines) - i)), len(lines))

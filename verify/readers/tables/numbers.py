@@ -1,0 +1,76 @@
+"""Numbers as tables print them. They stay decimals, because their digits say how exact they are."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+Number = Decimal | Fraction
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_PLAIN = re.compile(r"[+-]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][+-]?[0-9]{1,4})?")
+_POWER = r"(?:\^|\*\*) ?[({]?([+-]? ?[0-9]{1,3})[)}]?"
+_BROKEN = re.compile(
+    r"(?i)[+-]?(nan\w?(\(\w*\))?|1\.#\w+|\*{3,}|#(num|div/0|value)!|diverged?|unstable|overflow|fail(ed)?|blow-?up)"
+)
+_INFINITE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)")
+_MISSING = re.compile(r"(?i)[-_.*?/x]{0,2}|-+|#?n/?a|n\.a\.|none|null|missing|<na>")
+_UNIT = re.compile(r"(?<=[0-9.]) ?(s|sec|m|K|Pa)$")
+GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' _])[0-9]{3}(\1[0-9]{3})*")
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def number(cell: str, comma: bool = False) -> Number | None:
+    """The cell's value, or None if it is no number. With ``comma``, a comma is the decimal sign."""
+    if _PLAIN.fullmatch(cell):
+        return Decimal(cell)
+    if not cell or len(cell) > 400:
+        return None
+    if _BROKEN.fullmatch(cell) or _INFINITE.fullmatch(cell):
+        return Decimal("NaN" if _BROKEN.fullmatch(cell) else "Infinity")
+    if not re.search("[0-9]", cell):
+        return None
+    text = _bare(cell, comma)
+    if _PLAIN.fullmatch(text):
+        return Decimal(text)
+    if text.endswith("%") and _PLAIN.fullmatch(text[:-1].strip()):
+        return Decimal(text[:-1].strip()).scaleb(-2)
+    # 1.2×10^-3, 1.2(-3), and Fortran's 1.2D-03 and 1.2-103
+    match = re.fullmatch(rf"([+-]?[0-9.]+) ?(?:[*x×·⋅] ?10{_POWER}|\(([+-][0-9]{{1,3}})\)|[dDqQeE] ?([+-]?[0-9]{{1,3}}))", text)
+    if (match := match or re.fullmatch(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})", text)) and _PLAIN.fullmatch(match[1]):
+        return Decimal(f"{match[1]}e{next(filter(None, match.groups()[1:])).replace(' ', '')}")
+    above, slash, below = (part.strip("() ") for part in text.partition("/"))
+    top, bottom = _power(above), _power(below) if slash else Fraction(1)
+    return top / bottom if top is not None and bottom else None
+
+
+def _bare(cell: str, comma: bool) -> str:
+    """Without emphasis, wrappers, a unit, or a rate in brackets behind it."""
+    text = re.sub(r"^(?:np\.)?(?:float|int|mpf)[0-9]*\('?(.*?)'?\)$", r"\1", cell.strip("*_`$\"'= "))
+    text = _UNIT.sub("", re.sub(r" ?\((?:-?[0-9]+[.,][0-9]+|-*)\)$", "", text))
+    if "\\" in text:
+        from verify.readers.latex import plain_math
+
+        text = plain_math(text) if text.count("{") == text.count("}") < 9 else text
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
+    whole, point, rest = text.partition("," if comma else ".")
+    if GROUPED.fullmatch(whole.lstrip("+-")):
+        whole = re.sub(r"[,.' _]", "", whole)
+    return f"{whole}.{rest}" if point else whole
+
+
+def _power(text: str) -> Fraction | None:
+    match = re.fullmatch(rf"([+-]?[0-9]{{1,30}}(?:\.[0-9]{{0,30}})?)(?:{_POWER})?", text)
+    if match is None or (match[2] and not Fraction(match[1]) > 0):
+        return None
+    return Fraction(match[1]) ** int((match[2] or "1").replace(" ", ""))
+
+
+def count(cell: str) -> tuple[Number | None, bool]:
+    """A count, in which 1,024 and 1.024 can only be grouped digits, and whether it is given per side, as in 16x16."""
+    if GROUPED.fullmatch(cell) and not re.fullmatch(r"[0-9]+[.,]000", cell):
+        return Decimal(re.sub(r"\D", "", cell)), False
+    if sides := re.fullmatch(r"([0-9]{1,9})(?: ?[x×*] ?(?!10\^)[0-9]{1,9}){1,2}", cell):
+        return Decimal(sides[1]), True
+    return None, False

@@ -1,0 +1,72 @@
+"""Any text as LaTeX that pdflatex compiles with no extra package."""
+
+import re
+import unicodedata
+
+from verify.reports.outline import printable
+
+_COMMANDS = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    "'": r"\textquotesingle{}",
+    '"': r"\texttt{\char34}",
+    "[": "{[}",
+    "]": "{]}",
+    "…": r"\dots{}",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    **{sign: "\\" + sign for sign in "#$%&_{}"},
+    **{letter: f"\\{name}{{}}" for letter, name in zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"))},
+}
+_MATH = dict(
+    zip(
+        "−±×·≤≥≠≈→∞√∂∫′″‖°µ∆",
+        r"- \pm \times \cdot \le \ge \ne \approx \to \infty \surd \partial \int {}' {}'' \| {}^\circ \mu \Delta".split(),
+    )
+)
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc"))
+
+
+def escaped(text: str) -> str:
+    """Characters that pdflatex has no font for are shown by their code points."""
+    text = " ".join(unicodedata.normalize("NFC", printable(text)).split())
+    # A long name or formula may break after its punctuation, and -- or ,, must not become one sign.
+    words = ["".join(_character(c) + r"\allowbreak{}" * _breaks(word, i) for i, c in enumerate(word)) for word in text.split(" ")]
+    return re.sub(r"([-,])(?=\1)", r"\1{}", " ".join(words)) if re.search("--|,,", text) else " ".join(words)
+
+
+def _breaks(word: str, i: int) -> bool:
+    return len(word) > 14 and (word[i] in "/_:,*+=" or i % 16 == 15)
+
+
+def _character(c: str) -> str:
+    if c in _COMMANDS or c.isascii():
+        return _COMMANDS.get(c, c)
+    if math := _math(c):
+        return f"${math}$"
+    base, *marks = unicodedata.normalize("NFD", c)
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(c):04X}{{]}}"
+
+
+def _math(c: str) -> str | None:
+    if c in _GREEK:
+        name = unicodedata.name(c).split()[-1].replace("LAMDA", "LAMBDA")
+        return "\\" + (name.lower() if c.islower() else name.title())
+    kind, _, code = unicodedata.decomposition(c).partition(" ")
+    if kind in ("<super>", "<sub>") and " " not in code:
+        base = chr(int(code, 16))
+        if inner := base if base.isascii() else _math(base):
+            return f"{{}}{'^' if kind == '<super>' else '_'}{{{inner}}}"
+    return _MATH.get(c)
