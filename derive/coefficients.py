@@ -46,7 +46,9 @@ class Coefficients:
         def typed(row: Row | None) -> list[Any]:
             return [entry.value if entry.digits is None else str(entry) for entry in row or ()]
 
-        return Tableau([typed(row) for row in self.a], typed(self.b), typed(self.c) or None, typed(self.bhat) or None, name)
+        return Tableau(
+            [typed(row) for row in self.a], typed(self.b), typed(self.c) or None, typed(self.bhat) or None, name
+        )
 
     @property
     def stages(self) -> int:

@@ -60,7 +60,9 @@ class _Gatherer:
             try:
                 if results:  # a run that selected no such test must not wipe an earlier report
                     write_report(results, path)
-                self.messages.append(f"wrote {path}" if results else "assert_order was not called, so no report was written")
+                self.messages.append(
+                    f"wrote {path}" if results else "assert_order was not called, so no report was written"
+                )
             except InputError as error:
                 self.messages.append(str(error))
                 session.exitstatus = session.exitstatus or pytest.ExitCode.USAGE_ERROR

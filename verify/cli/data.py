@@ -11,12 +11,15 @@ from verify.core.errors import InputError, quoted
 
 def table(
     context: typer.Context,
-    file: Annotated[str | None, Argument(metavar="FILE", help="CSV, text, Markdown, LaTeX, a log or xlsx; - is stdin.")] = None,
+    file: Annotated[
+        str | None, Argument(metavar="FILE", help="CSV, text, Markdown, LaTeX, a log or xlsx; - is stdin.")
+    ] = None,
     order: o.Order = None,
     at_least: o.AtLeast = False,
     column: Annotated[list[str] | None, Option(metavar="C", help="A column of results, by name or number.")] = None,
     resolution: Annotated[
-        str | None, Option(metavar="C", help="The column that is refined; C=h or C=n says that it is a step or a count.")
+        str | None,
+        Option(metavar="C", help="The column that is refined; C=h or C=n says that it is a step or a count."),
     ] = None,
     dim: o.Dim = None,
     values: o.Values = None,
@@ -59,8 +62,12 @@ def table(
 
 def roundoff(
     context: typer.Context,
-    expression: Annotated[str, Argument(metavar="EXPR", help="A formula such as 'sqrt(x+1)-sqrt(x)', or file.py:function.")],
-    ranges: Annotated[list[str] | None, Option("--range", metavar="x=LO:HI", help="Give one for each variable.")] = None,
+    expression: Annotated[
+        str, Argument(metavar="EXPR", help="A formula such as 'sqrt(x+1)-sqrt(x)', or file.py:function.")
+    ],
+    ranges: Annotated[
+        list[str] | None, Option("--range", metavar="x=LO:HI", help="Give one for each variable.")
+    ] = None,
     dtype: Annotated[str, Option("--dtype", metavar="TYPE", help="float16, float32 or float64.")] = "float64",
     max_ulps: Annotated[float | None, Option(metavar="U", help="Fail if the error exceeds this many ulps.")] = None,
     seed: Annotated[int, Option(metavar="S", help="The seed of the sampling.")] = 0,
@@ -87,7 +94,9 @@ def roundoff(
 
 def reproduce(
     context: typer.Context,
-    chapters: Annotated[list[int] | None, Option("--chapter", metavar="N", min=1, max=7, help="Only this chapter.")] = None,
+    chapters: Annotated[
+        list[int] | None, Option("--chapter", metavar="N", min=1, max=7, help="Only this chapter.")
+    ] = None,
     as_json: o.Json = False,
     output: o.Output = None,
     title: o.Title = "The numerical methods lecture notes, reproduced",

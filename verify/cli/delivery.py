@@ -54,6 +54,7 @@ class Delivery:
 
                 self._status = stack.enter_context(Console(stderr=True).status(""))
                 stack.callback(setattr, self, "_status", None)
+            self._last = time.monotonic()
             self.progress(text)
             yield self.progress
 

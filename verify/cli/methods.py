@@ -20,7 +20,9 @@ def check(
     derivative: o.Derivative = None,
     multiplicity: o.Multiplicity = 1,
     embedded_order: o.Embedded = None,
-    problem: Annotated[str | None, Option("--problem", metavar="FILE.py:NAME", help="Judge on this verify.Problem.")] = None,
+    problem: Annotated[
+        str | None, Option("--problem", metavar="FILE.py:NAME", help="Judge on this verify.Problem.")
+    ] = None,
     roundoff: Annotated[bool, Option("--roundoff", help="Split the error into truncation and roundoff.")] = False,
     dtype: Annotated[str | None, Option("--dtype", metavar="TYPE", help="For --roundoff: float64 or float32.")] = None,
     timeout: o.Timeout = None,
@@ -48,7 +50,9 @@ def check(
         limit = 30.0 if timeout is None else timeout
         own = load(problem, 30.0) if problem else None
         precision = (dtype or "float64") if roundoff else None
-        options = Options(Claim.of(order, at_least), kind, derivative, multiplicity, embedded_order, own, precision, limit)
+        options = Options(
+            Claim.of(order, at_least), kind, derivative, multiplicity, embedded_order, own, precision, limit
+        )
         for method in [as_method(target, max(limit, 30.0)) for target in targets]:
             progress(f"checking {method.subject}")
             if is_solver(method, options) and method.function:

@@ -19,7 +19,9 @@ Kind = Annotated[
 ]
 Derivative = Annotated[int | None, Option("--derivative", metavar="D", help="The derivative that a formula is for.")]
 Multiplicity = Annotated[int, Option("--multiplicity", metavar="M", help="The multiplicity of an iteration's root.")]
-Embedded = Annotated[int | None, Option("--embedded-order", metavar="Q", help="The order of a tableau's second weights.")]
+Embedded = Annotated[
+    int | None, Option("--embedded-order", metavar="Q", help="The order of a tableau's second weights.")
+]
 Timeout = Annotated[
     float | None,
     Option("--timeout", metavar="SECONDS", help="The limit for one call: by default 30, or 600 for a solver's run."),

@@ -71,7 +71,9 @@ def _run(pipe: Connection, spec: str, timeout: float, size: Any) -> None:
 def study_function(spec: str, function: Callable[..., Any], options: dict[str, Any], progress: Any) -> Result:
     resolution = resolution_of(function, options["dim"])
     if options["steps" if resolution.power < 0 else "counts"] is not None:
-        raise InputError(f"{spec} takes {resolution.name}, so list its sizes with --{'n' if resolution.power < 0 else 'h'}")
+        raise InputError(
+            f"{spec} takes {resolution.name}, so list its sizes with --{'n' if resolution.power < 0 else 'h'}"
+        )
     return _study(spec, _Isolated(spec, _timeout(options)), resolution, options, progress)
 
 
@@ -89,11 +91,15 @@ def _timeout(options: dict[str, Any]) -> float:
     return seconds or _RUN_SECONDS
 
 
-def _study(subject: str, run: Program | _Isolated, resolution: Resolution, options: dict[str, Any], progress: Any) -> Result:
+def _study(
+    subject: str, run: Program | _Isolated, resolution: Resolution, options: dict[str, Any], progress: Any
+) -> Result:
     claim, sizes = Claim.of(options["order"], options["at_least"]), _sizes(options["counts"], options["steps"])
     with ThreadPoolExecutor(options["jobs"]) as pool:
         try:
-            return run_study(Study(subject, run, resolution, claim, options["values"], sizes, options["budget"], pool, progress))
+            return run_study(
+                Study(subject, run, resolution, claim, options["values"], sizes, options["budget"], pool, progress)
+            )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             run.stop()

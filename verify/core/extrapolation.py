@@ -16,10 +16,13 @@ def sharpened(rows: Sequence[Row], found: Plateau) -> Plateau:
     best = found
     for last in range(found.last, max(3, found.last - 8), -1):
         for stride, power in ((1, 1), (1, 2), (2, 1)):
-            window = rows[last::-stride][: _MOST_TERMS + 2]
-            fits = [_fit(window[:count], power) for count in range(2, len(window) + 1)]
-            for (older, _), (previous, _), (order, noise) in zip(fits, fits[1:], fits[2:]):
+            window = rows[last::-stride][: _MOST_TERMS + 3]
+            fits = [_fit(window[:count], power) for count in range(2, len(window))]
+            for count, ((older, _), (previous, _), (order, noise)) in enumerate(zip(fits, fits[1:], fits[2:]), 4):
                 bound = 6 * abs(order - previous) + abs(previous - older) + 3 * noise + 1e-11
+                if bound < best.uncertainty:
+                    # A model that lacks a term also settles, but on an order that moves with the rows chosen.
+                    bound = max(bound, 4 * abs(order - _fit(window[1 : count + 1], power)[0]))
                 if bound < best.uncertainty and abs(order - found.order) <= found.uncertainty:
                     best = replace(found, order=order, uncertainty=bound)
     return best

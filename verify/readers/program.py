@@ -41,7 +41,9 @@ class Program:
         words = [word.replace("{n}", str(n)).replace("{h}", repr(h)) for word in self.words]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             try:
-                process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True)
+                process = subprocess.Popen(
+                    words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+                )
             except OSError as error:
                 raise UserCodeError(f"cannot start {quoted(words[0], 200)}: {error.strerror}") from None
             self._running.add(process)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from verify.core.errors import InputError, quoted
 from verify.core.results import Report, Result
-from verify.reports.files import write_atomically, writable
+from verify.reports.files import writable, write_atomically
 
 _FORMATS = {".html": "html", ".htm": "html", ".tex": "latex", ".md": "markdown", ".json": None}
 

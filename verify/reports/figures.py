@@ -66,7 +66,7 @@ def _power(value: float, _: Any) -> str:
         return f"{value:g}".replace("-", "−")
     digit, exponent = f"{abs(value):.0e}".split("e")
     raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{'−' * (value < 0)}{'' if digit == '1' else digit + '×'}10{raised}"
+    return f"{'−' if value < 0 else ''}{'' if digit == '1' else digit + '×'}10{raised}"
 
 
 def _curves(axes: Any, plot: Plot) -> None:
@@ -120,5 +120,7 @@ def _stability(axes: Any, plot: Plot) -> None:
 def _picture(axes: Any, plot: Plot) -> None:
     cells = np.array([list(map(int, row)) for row in plot.picture])
     extent = (-plot.half_width, plot.half_width) * 2
-    axes.imshow(cells, cmap=ListedColormap(_SHADES), vmin=0, vmax=3, extent=extent, origin="lower", interpolation="none")
+    axes.imshow(
+        cells, cmap=ListedColormap(_SHADES), vmin=0, vmax=3, extent=extent, origin="lower", interpolation="none"
+    )
     _legend(axes, handles=[Patch(fc=s, ec="#222222", label=printable(name)) for s, name in zip(_SHADES, plot.legend)])

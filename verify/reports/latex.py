@@ -36,14 +36,18 @@ def render(report: Report, path: Path) -> tuple[str, dict[str, bytes]]:
             case Heading(level, text):
                 parts.append(rf"\{'sub' * (level - 2)}section*{{\raggedright {escaped(text)}}}")
             case Paragraph(text, lead):
-                parts.append(rf"\textbf{{{escaped(lead[:1].upper() + lead[1:].rstrip('.'))}.}} " * bool(lead) + escaped(text))
+                parts.append(
+                    rf"\textbf{{{escaped(lead[:1].upper() + lead[1:].rstrip('.'))}.}} " * bool(lead) + escaped(text)
+                )
             case Items(lead, texts):
                 items = "".join(rf"\item {escaped(text)}" + "\n" for text in texts)
                 parts.append(rf"\textbf{{{lead}}}\nopagebreak" + f"\n\\begin{{itemize}}\n{items}\\end{{itemize}}")
             case Command(text):
                 parts.append(_typewritten(text))
             case Step(text, lines, plain):
-                formulas = [_formula(line) for line in lines] if is_safe(block) else map(_typewritten, plain.splitlines())
+                formulas = (
+                    [_formula(line) for line in lines] if is_safe(block) else map(_typewritten, plain.splitlines())
+                )
                 parts.append("\n".join([escaped(text), *formulas]))
             case Plot(caption):
                 name = f"{figure_folder(path)}/figure-{len(figures) + 1}.pdf"

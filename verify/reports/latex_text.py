@@ -25,12 +25,14 @@ _COMMANDS = {
     "“": "``",
     "”": "''",
     **{sign: "\\" + sign for sign in "#$%&_{}"},
-    **{letter: f"\\{name}{{}}" for letter, name in zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"))},
+    **{
+        letter: f"\\{name}{{}}" for letter, name in zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"))
+    },
 }
 _MATH = dict(
     zip(
         "−±×·≤≥≠≈→∞√∂∫′″‖°µ∆",
-        r"- \pm \times \cdot \le \ge \ne \approx \to \infty \surd \partial \int {}' {}'' \| {}^\circ \mu \Delta".split(),
+        [r"-", r"\pm", r"\times", r"\cdot", r"\le", r"\ge", r"\ne", r"\approx", r"\to", r"\infty", r"\surd", r"\partial", r"\int", r"{}'", r"{}''", r"\|", r"{}^\circ", r"\mu", r"\Delta"],
     )
 )
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -41,7 +43,10 @@ def escaped(text: str) -> str:
     """Characters that pdflatex has no font for are shown by their code points."""
     text = " ".join(unicodedata.normalize("NFC", printable(text)).split())
     # A long name or formula may break after its punctuation, and -- or ,, must not become one sign.
-    words = ["".join(_character(c) + r"\allowbreak{}" * _breaks(word, i) for i, c in enumerate(word)) for word in text.split(" ")]
+    words = [
+        "".join(_character(c) + r"\allowbreak{}" * _breaks(word, i) for i, c in enumerate(word))
+        for word in text.split(" ")
+    ]
     return re.sub(r"([-,])(?=\1)", r"\1{}", " ".join(words)) if re.search("--|,,", text) else " ".join(words)
 
 

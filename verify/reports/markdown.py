@@ -25,7 +25,9 @@ def render(report: Report, path: Path) -> tuple[str, dict[str, bytes]]:
             case Command(text):
                 parts.append(_fenced(text, "sh"))
             case Step(text, lines, plain):
-                formulas = [_fenced(line, "math") for line in lines] if is_safe(block) else [_fenced(plain, "")] * bool(plain)
+                formulas = (
+                    [_fenced(line, "math") for line in lines] if is_safe(block) else [_fenced(plain, "")] * bool(plain)
+                )
                 parts += [_text(text), *formulas]
             case Plot(caption):
                 name = f"{figure_folder(path)}/figure-{len(figures) + 1}.png"

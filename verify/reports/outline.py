@@ -154,7 +154,9 @@ def _orders_table(caption: str, pairs: Sequence[tuple[str, Result]]) -> Grid:
 
 
 def _claims(claims: Sequence[tuple[str, Result]]) -> Iterator[Block]:
-    chapters = {n: [pair for pair in claims if pair[1].chapter == n] for n in sorted({r.chapter or 0 for _, r in claims})}
+    chapters = {
+        n: [pair for pair in claims if pair[1].chapter == n] for n in sorted({r.chapter or 0 for _, r in claims})
+    }
     titles = {n: f"Chapter {n}: {CHAPTERS.get(n, 'other claims')}" for n in chapters}
     counts = {n: Counter(result.status for _, result in pairs) for n, pairs in chapters.items()}
     rows = tuple((titles[n], *(str(counts[n][status]) for status in STATUSES)) for n in chapters)

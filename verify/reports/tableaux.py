@@ -49,4 +49,7 @@ def _latex(tableau: Tableau) -> str:
     rows = (row[:i] if tableau.explicit else row for i, row in enumerate(tableau.a))
     stages = [line(_written(node, sympy.latex), row) for node, row in zip(nodes, rows)]
     weights = [line("", row) for row in (tableau.b, tableau.bhat) if row]
-    return "\n".join([rf"\begin{{array}}{{c|{'c' * tableau.stages}}}", *stages, r"\hline", *weights, r"\end{array}"]) + "\n"
+    return (
+        "\n".join([rf"\begin{{array}}{{c|{'c' * tableau.stages}}}", *stages, r"\hline", *weights, r"\end{array}"])
+        + "\n"
+    )

@@ -24,7 +24,9 @@ def entry(text: str, names: Mapping[str, Any] | None = None) -> Any:
     text = text.strip().strip("\"'").strip()
     if _FRACTION.fullmatch(text):
         return Fraction(text)
-    if _DECIMAL.fullmatch(bare := re.sub(r"(?<=[0-9.])[dD](?=[-+0-9])|(\.\.\.|…)$", lambda m: "" if m[1] else "e", text)):
+    if _DECIMAL.fullmatch(
+        bare := re.sub(r"(?<=[0-9.])[dD](?=[-+0-9])|(\.\.\.|…)$", lambda m: "" if m[1] else "e", text)
+    ):
         return Decimal(bare)
     names = names or {}
     tree = parse(_in_our_syntax(text), list(names), juxtaposition=True)

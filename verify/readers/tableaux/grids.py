@@ -11,7 +11,9 @@ from verify.readers.tableaux.entries import MAX_STAGES, entry, split_entries, wi
 from verify.readers.tableaux.parts import odd_row, part_named
 from verify.readers.text import RULE, at_line
 
-_LABEL = re.compile(r"(?i)\(?(hat ?|tilde ?)?\(?[byw]\u0302?(?![a-z]{5})\S{0,12}|order ?\d+|\d+(st|nd|rd|th)( order)?|\w+:")
+_LABEL = re.compile(
+    r"(?i)\(?(hat ?|tilde ?)?\(?[byw]\u0302?(?![a-z]{5})\S{0,12}|order ?\d+|\d+(st|nd|rd|th)( order)?|\w+:"
+)
 
 
 class Line(NamedTuple):
@@ -55,7 +57,9 @@ def read_plain(text: str) -> Tableau:
 def _read_rows(rows: list[tuple[int, str]]) -> Tableau:
     barred = sum("|" in line for _, line in rows) > len(rows) / 3
     celled = barred and any(line.strip().strip("|").count("|") > 1 for _, line in rows)
-    framed = barred and all(line.lstrip().startswith("|") for _, line in rows if "|" in line and not RULE.fullmatch(line))
+    framed = barred and all(
+        line.lstrip().startswith("|") for _, line in rows if "|" in line and not RULE.fullmatch(line)
+    )
     delimiter = None if barred else next((d for d in ";," if sum(d in line for _, line in rows) > len(rows) / 2), None)
     lines, ruled = [], False
     for number, line in rows:
@@ -115,7 +119,9 @@ def _tableau(lines: list[Line], placed: bool) -> Tableau:
             a.append(values[1:] + [0] * (stages + 1 - len(values)) * placed)
         else:
             # A last stage that is the next step's first has a weight of zero, which is often left out.
-            same_as_last = i == stages and len(values) == stages - 1 and values == a[-1][:-1] + a[-1][-1:] * (len(a[-1]) < stages)
+            same_as_last = (
+                i == stages and len(values) == stages - 1 and values == a[-1][:-1] + a[-1][-1:] * (len(a[-1]) < stages)
+            )
             if len(values) != stages and not same_as_last:
                 raise at_line(line.number, f"there are {len(values)} weights, but {stages} stages")
             weights.append(values + [0] * same_as_last)
@@ -137,7 +143,9 @@ def _stage_count(lines: list[Line]) -> int:
     marked = [i for i, label in enumerate(labels) if i and (not label or _LABEL.fullmatch(label))]
     ruled = [i for i, line in enumerate(lines) if i and line.after_rule]
     if marked and (stray := next((i for i in range(marked[0], len(lines)) if i not in marked), None)):
-        raise at_line(lines[marked[0]].number, f"the node is blank, but another stage follows in line {lines[stray].number}")
+        raise at_line(
+            lines[marked[0]].number, f"the node is blank, but another stage follows in line {lines[stray].number}"
+        )
     if marked or ruled:
         return (marked or ruled)[0]
     lengths = [len(line.cells) + (line.node is not None) for line in lines]

@@ -38,7 +38,9 @@ class Parts:
         within_limit(max(len(rows), *map(len, rows), 0) - 1)
         if part == "a":
             self.whole[part] = rows
-        elif all(len(row) == 1 for row in rows) and (part != "b" or len(rows) != 2 or len(self.whole.get("a", "..")) > 1):
+        elif all(len(row) == 1 for row in rows) and (
+            part != "b" or len(rows) != 2 or len(self.whole.get("a", "..")) > 1
+        ):
             self.whole[part] = [value for [value] in rows]
         elif len(rows) == 1 or (len(rows) == 2 and part == "b" and "bhat" not in self.whole):
             self.whole.update(zip((part, "bhat"), rows))

@@ -15,7 +15,9 @@ _TARGET = re.compile(
     r"(?:[\w:*()]+[ ,]+){0,4}?(?:\w+\.)?(?P<name>[^\W\d][\w*'\u0302]{0,30}) ?(?P<indices>(?:[\[({][ 0-9,:]*[\])}]){0,2})"
     r"\s*(?::?=(?!=)|<-)\s*"
 )
-_ARRAY = re.compile(r"(?:\b[\w.@]{1,20} ?\(?\s*)?([\[{].*[\]}])(?:\s*,\s*dtype ?= ?[\w.]+)?(\s*\))?(\.?'|\.T)?", re.DOTALL)
+_ARRAY = re.compile(
+    r"(?:\b[\w.@]{1,20} ?\(?\s*)?([\[{].*[\]}])(?:\s*,\s*dtype ?= ?[\w.]+)?(\s*\))?(\.?'|\.T)?", re.DOTALL
+)
 _EMPTY = re.compile(r"(\w+\.)?(zeros|empty)\b|sum ?\(|\w+\.sum\(|\w+\.sum ?\(|A ?\* ?ones")
 _MOST_STATEMENTS = 2 * MAX_STAGES**2
 
@@ -73,7 +75,9 @@ def _refers(value: str) -> bool:
 
 def _joined(text: str) -> str:
     """With a[2,1] as one name."""
-    return re.sub(r"\b(?i:([abc]|bhat))[\[(]([0-9, \[\]]*[0-9])[\])]", lambda m: m[1] + re.sub(r"\D+", "_", f"_{m[2]}"), text)
+    return re.sub(
+        r"\b(?i:([abc]|bhat))[\[(]([0-9, \[\]]*[0-9])[\])]", lambda m: m[1] + re.sub(r"\D+", "_", f"_{m[2]}"), text
+    )
 
 
 def _part_and_indices(match: re.Match[str], by_entry: bool) -> tuple[str | None, tuple[int, ...]]:

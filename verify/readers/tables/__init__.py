@@ -107,7 +107,9 @@ def _groups(size: Column, others: list[Column], lines: list[int]) -> list[tuple[
     first: dict[Any, int] = {}
     i = next(i for i in rows if first.setdefault(size.numbers[i], i) != i)
     earlier = lines[first[size.numbers[i]]]
-    raise at_line(lines[i], f"{size.name} = {size.cells[i]} is also in line {earlier}; keep one run for each resolution")
+    raise at_line(
+        lines[i], f"{size.name} = {size.cells[i]} is also in line {earlier}; keep one run for each resolution"
+    )
 
 
 def _judged(series: Series, subject: str, form: str, claim: Claim | None) -> Result:

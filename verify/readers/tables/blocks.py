@@ -52,7 +52,9 @@ def _is_run(row: Row) -> bool:
 def _is_damaged(row: Row) -> bool:
     """A run with a cell missing or mistyped: it must be reported, not passed over as a remark."""
     cells = [cell for cell in row.cells if cell]
-    return bool(re.fullmatch(r"[-+.,/0-9eEdDOlx]*[0-9][-+.,/0-9eEdDOlx]*", cells[0])) and len(cells) < 4 + 20 * (not row.spans)
+    return bool(re.fullmatch(r"[-+.,/0-9eEdDOlx]*[0-9][-+.,/0-9eEdDOlx]*", cells[0])) and len(cells) < 4 + 20 * (
+        not row.spans
+    )
 
 
 def _is_heading(row: Row) -> bool:
@@ -78,7 +80,9 @@ def _block(text: list[Row], rows: list[Row], skipped: list[int]) -> Block:
         names = [_stacked(above, below) for above, below in zip(upper, names)]
     rates = [i for i, name in enumerate(names) if role_of(name) == Role.RATE or (not name and any(names) and i)]
     width = max(width, len(names))
-    return Block([*names, *[""] * (width - len(names))], [_filled(row, template, width, rates) for row in rows], skipped)
+    return Block(
+        [*names, *[""] * (width - len(names))], [_filled(row, template, width, rates) for row in rows], skipped
+    )
 
 
 def _may_head(row: Row, width: int) -> bool:
@@ -95,7 +99,11 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _delimited_names(heading: Row, template: Row, width: int) -> list[str]:
     names = _trimmed(heading.cells)
-    if len(heading.cells) == width - 1 and re.fullmatch("[0-9]{1,6}", template.cells[0]) and role_of(names[0]) == Role.STEP:
+    if (
+        len(heading.cells) == width - 1
+        and re.fullmatch("[0-9]{1,6}", template.cells[0])
+        and role_of(names[0]) == Role.STEP
+    ):
         if template.cells[0] != "0" and not re.fullmatch(r"[0-9]+([eE].*)?", template.cells[1]):
             return ["", *names]  # R leaves out the heading of its row numbers
     if len(heading.cells) < width:
@@ -139,7 +147,9 @@ def _filled(row: Row, template: Row, width: int, rates: list[int]) -> Row:
     cells = row.cells[:width]
     if row.spans and template.spans and len(cells) < len(template.cells):
         columns = [i for i in range(width) if i not in rates]
-        lined_up = [next((i for i, (a, b) in enumerate(template.spans) if a == x or b == y), None) for x, y in row.spans]
+        lined_up = [
+            next((i for i, (a, b) in enumerate(template.spans) if a == x or b == y), None) for x, y in row.spans
+        ]
         if len(columns) != len(cells):
             columns = list(range(len(cells))) if None in lined_up else [i for i in lined_up if i is not None]
             if None in lined_up and len(cells) > 1 and width - len(rates) > len(cells):
@@ -163,4 +173,6 @@ def find_column(names: list[str], wanted: str, option: str) -> int:
         if found:
             break
     listed = ", ".join(f"{i} ({name})" if name else str(i) for i, name in enumerate(names, 1))
-    raise InputError(f"{option} {quoted(wanted)} fits {'several columns' if found else 'no column'}; there are {listed}")
+    raise InputError(
+        f"{option} {quoted(wanted)} fits {'several columns' if found else 'no column'}; there are {listed}"
+    )

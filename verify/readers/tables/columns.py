@@ -75,7 +75,9 @@ def _numbers(cells: list[str], comma: bool, counted: bool) -> list[Any]:
         # 16.000 is sixteen among counts printed to three places, and sixteen thousand among whole ones.
         grouped = not all(re.search(r"[.,]000$", cell) for cell in cells)
         return [
-            Decimal(re.sub(r"\D", "", cell)) / (1 if grouped else 1000) if re.search(r"^[0-9]+[.,]000$", cell) else value
+            Decimal(re.sub(r"\D", "", cell)) / (1 if grouped else 1000)
+            if re.search(r"^[0-9]+[.,]000$", cell)
+            else value
             for cell, value in zip(cells, values)
         ]
     return values
@@ -95,7 +97,9 @@ def _decimal_comma(block: Block, counts: list[bool]) -> bool:
 def resolution_column(block: Block, columns: list[Column], choices: Choices) -> tuple[Column, Role | None]:
     """The column, and its role if that is known."""
     if choices.resolution:
-        wanted, _, meaning = choices.resolution.rpartition("=") if "=" in choices.resolution else (choices.resolution, "", "")
+        wanted, _, meaning = (
+            choices.resolution.rpartition("=") if "=" in choices.resolution else (choices.resolution, "", "")
+        )
         if meaning and role_of(meaning) not in RESOLUTIONS:
             raise InputError(f"after = in --resolution, write h, n or cells, not {quoted(meaning)}")
         column = columns[find_column(block.names, wanted, "--resolution")]
@@ -121,7 +125,9 @@ def _refuse_rivals(found: list[Column]) -> None:
     for other in found[1:]:
         ratios = [float(a) / float(b) for a, b in zip(found[0].numbers, other.numbers) if a and b]
         if ratios and max(ratios) > 1.3 * min(ratios):
-            raise InputError(f"{found[0].name} and {other.name} are refined at different rates; choose with --resolution")
+            raise InputError(
+                f"{found[0].name} and {other.name} are refined at different rates; choose with --resolution"
+            )
 
 
 def resolution_of(column: Column, role: Role | None, results: list[Column], dim: int | None) -> tuple[Resolution, str]:
@@ -177,7 +183,12 @@ def _shrinks(column: Column, errors: Column) -> bool:
 
 def _is_rate(column: Column, before: Column | None, resolution: Column) -> bool:
     """Whether a column holds the ratios of its neighbour's rows, or their local orders."""
-    if before is None or before is resolution or column.numbers[0] not in (None, 0) and column.numbers[0] == column.numbers[0]:
+    if (
+        before is None
+        or before is resolution
+        or (column.numbers[0] not in (None, 0)
+        and column.numbers[0] == column.numbers[0])
+    ):
         return False
     hits = []
     for i in range(1, min(len(column.numbers), 6)):

@@ -76,7 +76,11 @@ def _lines(text: str) -> tuple[str, list[Row]]:
     sample = [(n, line[:2000]) for n, line in lines[:150] + lines[150:][-50:]]
     form = max(splitters, key=lambda name: _fit([splitters[name](*line) for line in sample]))
     rows = [splitters[form](*line) for line in lines]
-    if form == "aligned text" and (logged := logs.table(lines, "")) and len(logged) > sum(is_data(r.cells) for r in rows[:_MOST_COLUMNS]) / 2:
+    if (
+        form == "aligned text"
+        and (logged := logs.table(lines, ""))
+        and len(logged) > sum(is_data(r.cells) for r in rows[:_MOST_COLUMNS]) / 2
+    ):
         return "a log of `name number` pairs", [Row(*row) for row in logged]
     return form, rows
 
@@ -84,7 +88,9 @@ def _lines(text: str) -> tuple[str, list[Row]]:
 def _fit(rows: list[Row]) -> float:
     """Rows of numbers count for a way of splitting, and debris such as a trailing comma against it."""
     data = [[cell for cell in row.cells if cell] for row in rows if is_data(row.cells)]
-    debris = sum(any(re.search(r"[;|\t]|,$|[0-9] +[-0-9]", cell) and number(cell) is None for cell in row) for row in data)
+    debris = sum(
+        any(re.search(r"[;|\t]|,$|[0-9] +[-0-9]", cell) and number(cell) is None for cell in row) for row in data
+    )
     uneven = len(data) - max(Counter(map(len, data)).values(), default=0)
     return len(data) - debris - uneven / 1000
 
@@ -163,5 +169,7 @@ def turned(rows: list[Row]) -> list[Row] | None:
 
 
 def _labelled(cells: list[str]) -> list[str]:
-    words = next(i for i, cell in enumerate(cells) if number(cell, "," in cell) is not None or (i and cell in ("", "-")))
+    words = next(
+        i for i, cell in enumerate(cells) if number(cell, "," in cell) is not None or (i and cell in ("", "-"))
+    )
     return [" ".join(cells[:words]), *cells[words:]]

@@ -49,7 +49,9 @@ def role_of(name: str) -> Role | None:
             return role
     for role, pattern in _PARTS_OF_NAMES.items():
         # "second-order error" holds errors, and "error order" rates.
-        if re.search(pattern, simple) and not (role == Role.RATE and re.search(r"(?<!log )err\w*$", simple) and simple[:3] != "log"):
+        if re.search(pattern, simple) and not (
+            role == Role.RATE and re.search(r"(?<!log )err\w*$", simple) and simple[:3] != "log"
+        ):
             return role
     # "step size h", or the "Solving with n" of a log
     last = simple.rpartition(" ")[2]

@@ -37,7 +37,9 @@ def number(cell: str, comma: bool = False) -> Number | None:
     if text.endswith("%") and _PLAIN.fullmatch(text[:-1].strip()):
         return Decimal(text[:-1].strip()).scaleb(-2)
     # 1.2×10^-3, 1.2(-3), and Fortran's 1.2D-03 and 1.2-103
-    match = re.fullmatch(rf"([+-]?[0-9.]+) ?(?:[*x×·⋅] ?10{_POWER}|\(([+-][0-9]{{1,3}})\)|[dDqQeE] ?([+-]?[0-9]{{1,3}}))", text)
+    match = re.fullmatch(
+        rf"([+-]?[0-9.]+) ?(?:[*x×·⋅] ?10{_POWER}|\(([+-][0-9]{{1,3}})\)|[dDqQeE] ?([+-]?[0-9]{{1,3}}))", text
+    )
     if (match := match or re.fullmatch(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})", text)) and _PLAIN.fullmatch(match[1]):
         return Decimal(f"{match[1]}e{next(filter(None, match.groups()[1:])).replace(' ', '')}")
     above, slash, below = (part.strip("() ") for part in text.partition("/"))
