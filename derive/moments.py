@@ -29,7 +29,7 @@ class Ball:
         return Ball(self.centre - other.centre, self.radius + other.radius)
 
     def __mul__(self, factor: Fraction | int) -> "Ball":
-        return Ball(self.centre * factor, self.radius * abs(factor))
+        return Ball(self.centre * factor, self.radius * abs(Fraction(factor)))
 
     def given(self, exact: bool) -> Given:
         """The number for display. If the weights are exact, so is it."""

@@ -38,7 +38,7 @@ def local_error(rule: Callable[..., Any], n: int, terms: int = 2) -> dict[int, G
 
 def _local_error(functional: Functional, n: int, terms: int) -> dict[int, Given]:
     exact = all(given.digits is None for pair in functional for given in pair)
-    found = {}
+    found: dict[int, Given] = {}
     for k in range(2 * len(functional) + 2 * terms + 1):
         if len(found) < terms and (constant := defect(functional, n, k)):
             found[k] = constant.given(exact)

@@ -24,7 +24,7 @@ def weight_findings(probe: Callable[[int], Functional], sizes: Sequence[int], ta
     """Repairs that give at least the order ``target``, or what is wrong if there is none."""
     samples = {n: _with_grid(probe(n), n) for n in [n for n in sizes if n >= 2 * sizes[0] and n >= 6][:3]}
     n, rule = next(iter(samples.items()))
-    findings = {}
+    findings: dict[object, Finding] = {}
     for group in _groups(rule, n):
         repaired = _repair(samples, group)
         if repaired and (term := error_term(repaired)) and term.order >= target:
@@ -82,10 +82,10 @@ def _groups(rule: Functional, n: int) -> Iterator[_Group]:
         for number, (node, _) in enumerate([pair for pair in rule if pair[0].float <= period + 1e-7][:16], 1):
             yield _Group(f"the weight of point {number} in each panel of {period}h", in_panel(period, node.float))
         first, last = in_panel(period, 0), in_panel(period, period)
-        yield _Group(f"the end weights of each panel of {period}h", lambda *at, f=first, g=last: f(*at) + g(*at))  # type: ignore[misc]
+        yield _Group(f"the end weights of each panel of {period}h", lambda *at, f=first, g=last: f(*at) + g(*at))
     for one, other in combinations(values, 2):
         up, down = with_value(one), with_value(other)
-        yield _Group("the weights", lambda *at, f=up, g=down: f(*at) - g(*at))  # type: ignore[misc]
+        yield _Group("the weights", lambda *at, f=up, g=down: f(*at) - g(*at))
     yield _Group("the common factor, and so the weights", lambda x, w, size: w.fraction)
 
 

@@ -54,7 +54,7 @@ def spline_equations(pieces: int = 4) -> SplineEquations:
         *(h, f, b, tuple(a), tuple(c)),
         interior=tuple(sympy.expand(jump(i, 1)) for i in range(pieces - 1)),
         clamped=(alpha - g[0].diff(s).subs(s, 0), g[-1].diff(s).subs(s, h[-1]) - beta),
-        not_a_knot=tuple(sympy.expand(-jump(i, 3) * h[i] * h[i + 1] / 2) for i in (0, pieces - 2)),  # type: ignore[arg-type]
+        not_a_knot=tuple(sympy.expand(-jump(i, 3) * h[i] * h[i + 1] / 2) for i in (0, pieces - 2)),
         end_slopes=(alpha, beta),
     )
 
@@ -81,6 +81,9 @@ def derive_interpolation(interpolate: Callable[..., Any]) -> Derivation:
         raise NotDerivableError("it reproduces every polynomial tried")
     constant = sympy.Rational(error) / math.factorial(power)
     term = typeset.term(constant, sympy.Symbol("h") ** power, typeset.derivative_symbol(power, "x"))
-    text = f"Run exactly on even knots, the code reproduces powers of x below {power}. Its error on x^{power} gives, midway between knots,"
+    text = (
+        f"Run exactly on even knots, the code reproduces powers of x below {power}. Its error on x^{power} "
+        "gives, midway between knots,"
+    )
     steps = (typeset.expansion(text, typeset.named("f(x) - g(x)", "f(x) - g(x)"), [term]),)
     return Derivation(Derived(power, term[1], str(constant)), steps, (), lambda values: float(constant) * values(power))

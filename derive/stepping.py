@@ -57,7 +57,8 @@ def _count_calls(step: Callable[..., Any], h: float) -> int:
 
 def _record(step: Callable[..., Any], stages: int, t: Any, y: Any, h: Any) -> tuple[list[Any], list[Any]]:
     """The times at which f is called, and its states followed by the result. The last component has no slope."""
-    times, states = [], []
+    times: list[Any] = []
+    states = []
 
     def f(time: Any, state: Any) -> Any:
         if len(times) == stages:

@@ -158,4 +158,7 @@ class SlipSearch:
             and self._defect(self.k.changed({e: Given(self.k[e].fraction + 1) for e in self._row(i)}), tree)
             != self._defect(self.k, tree)
         ]
-        return f"Check the claim, then the weights{' and rows ' + ', '.join(rows) if rows else ''}, which enter the first failing condition."
+        return (
+            f"Check the claim, then the weights{' and rows ' + ', '.join(rows) if rows else ''}, which enter the "
+            "first failing condition."
+        )

@@ -87,7 +87,7 @@ def convert(coefficient: Any, like: Number) -> Number:
     elif hasattr(coefficient, "evalf"):
         coefficient = Fraction(str(coefficient if coefficient.is_Rational else coefficient.evalf(bits(like) // 3)))
     if is_native(like):
-        return np.finfo(like.dtype).dtype.type(coefficient) if isinstance(like, np.inexact) else float(coefficient)
+        return type(like.real)(coefficient) if isinstance(like, np.inexact) else float(coefficient)
     if isinstance(coefficient, float) and not math.isfinite(coefficient):
         return coefficient
     if isinstance(coefficient, int | float | Decimal | Fraction):

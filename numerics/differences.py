@@ -75,6 +75,7 @@ def lagrange_basis(points: Sequence[Fraction]) -> list[list[Fraction]]:
         polynomial = [Fraction(1)]
         for other in points:
             if other != point:
-                polynomial = [(low - other * c) / (point - other) for low, c in zip([0, *polynomial], [*polynomial, 0])]
+                pairs = zip([Fraction(0), *polynomial], [*polynomial, Fraction(0)])
+                polynomial = [(low - other * c) / (point - other) for low, c in pairs]
         basis.append(polynomial)
     return basis

@@ -82,7 +82,8 @@ def encode(x: Number, precision: Precision = "double") -> Bits:
     exponent = min(max(power + top // 2, 1), top) if size else 1
     # Adding the fields as one integer lets a carry out of the significand raise the exponent.
     word = (exponent - 1 << fraction_bits) + round(size / Fraction(_unit(exponent, precision)))
-    return Bits(sign, *divmod(min(word, top << fraction_bits), 2**fraction_bits), precision)
+    exponent, fraction = divmod(min(word, top << fraction_bits), 2**fraction_bits)
+    return Bits(sign, exponent, fraction, precision)
 
 
 def decode(pattern: str) -> Bits:
@@ -94,7 +95,8 @@ def decode(pattern: str) -> Bits:
     precision: Precision = "single" if len(digits) in (8, 32) else "double"
     exponent_bits, fraction_bits = _widths(precision)
     head, fraction = divmod(int(digits, base), 2**fraction_bits)
-    return Bits(*divmod(head, 2**exponent_bits), fraction, precision)
+    sign, exponent = divmod(head, 2**exponent_bits)
+    return Bits(sign, exponent, fraction, precision)
 
 
 def spacing(x: Number, precision: Precision = "double") -> float:

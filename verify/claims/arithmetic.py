@@ -49,7 +49,7 @@ def _absorption_bound() -> Evidence:
     xs = [*(1 + Fraction(k, 16) for k in range(16)), _next_after(2, -1)]
     holds = [k for k in range(1, 17) if all(_single(x + x * eps * k / 16 * (1 - eps**2)) == x for x in xs)]
     x, y = np.float32(1.75), np.float32(0.75 * eps)
-    row = ("1.75", "0.75 eps", f"{float(y / x / eps):.3f} eps", f"x + {float((x + y - x) / eps):g} eps")
+    row = ("1.75", "0.75 eps", f"{float(y / x) / eps:.3f} eps", f"x + {float(x + y - x) / eps:g} eps")
     table = Table("A counterexample in single precision", ("x", "y", "y/x", "computed x + y"), (row,))
     return Evidence(sympy.Symbol("eps") * sympy.Rational(max(holds), 16), tables=[table])
 
@@ -165,7 +165,9 @@ CLAIMS = [
         "eps/2",
         _absorption_bound,
         correction="eps/4",
-        note="y vanishes only below half the spacing at x, which is as little as eps/4 times x just under a power of 2.",
+        note=(
+            "y vanishes only below half the spacing at x, which is as little as eps/4 times x just under a power of 2."
+        ),
     ),
     Claim("The gap between 1 and the single just below it", "2^-24", lambda: 1 - _next_after(1, -1)),
     Claim(

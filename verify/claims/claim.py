@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import mpmath
+import numpy as np
 
 from derive.records import Step
 from verify.core import catalogue
@@ -53,6 +55,10 @@ class Near:
 
 class ContradictionError(Exception):
     """Two computations behind one claim disagree."""
+
+
+def fractions(numbers: Any) -> Any:
+    return np.frompyfunc(Fraction, 1, 1)(numbers)
 
 
 def require(holds: Any, otherwise: str) -> None:

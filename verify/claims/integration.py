@@ -72,7 +72,7 @@ def _estimate_factor() -> Evidence:
 
 
 def _extrapolated(f: Any, a: Any, b: Any) -> Any:
-    return quadrature.richardson(*(quadrature.simpson(f, a, b, n) for n in (2, 4)), 4)
+    return quadrature.richardson(quadrature.simpson(f, a, b, 2), quadrature.simpson(f, a, b, 4), 4)
 
 
 def _richardson_order() -> Evidence:
@@ -146,7 +146,7 @@ CLAIMS = [
     Claim(
         "Richardson's combination of the two sums",
         "(16*S2 - S1)/15",
-        lambda: quadrature.richardson(*sympy.symbols("S1 S2"), 4),
+        lambda: quadrature.richardson(sympy.Symbol("S1"), sympy.Symbol("S2"), 4),
     ),
     Claim("The order of the local error after Richardson's extrapolation", "7", _richardson_order),
     Claim(

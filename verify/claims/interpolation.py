@@ -1,6 +1,5 @@
 """Chapter 5: polynomials, piecewise lines, cubic splines and grids."""
 
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -12,16 +11,15 @@ from derive import typeset
 from derive.splines import SplineEquations, assembled_rows, spline_equations
 from numerics import interpolation, splines
 from numerics.errors import SingularMatrixError
-from verify.claims.claim import Claim, Evidence, measured_order, require, shown
+from verify.claims.claim import Claim, Evidence, fractions, measured_order, require, shown
 from verify.claims.stability import against_condition
 
-_EXACT = np.frompyfunc(Fraction, 1, 1)
-_X, _Y, _T = _EXACT([0, 1, 3, 4, 7]), _EXACT([2, 1, 4, 9, 5]), _EXACT(np.arange(-2, 16) / 2)
-_FORMS = ("vandermonde", "lagrange", "newton")
+_X, _Y, _T = fractions([0, 1, 3, 4, 7]), fractions([2, 1, 4, 9, 5]), fractions(np.arange(-2, 16) / 2)
+_FORMS: list[Any] = [interpolation.vandermonde, interpolation.lagrange, interpolation.newton]
 
 
 def _one_polynomial() -> bool:
-    first, *others = (getattr(interpolation, form)(_X, _Y) for form in _FORMS)
+    first, *others = (form(_X, _Y) for form in _FORMS)
     return bool((first(_X) == _Y).all()) and all((other(_T) == first(_T)).all() for other in others)
 
 
@@ -53,14 +51,19 @@ def _many_points() -> Evidence:
         y = np.cos(9 * x)
         with mpmath.workdps(60):
             exact = interpolation.lagrange(x * mpmath.mpf(1), y)(t).astype(float)
-        conditions.append(float(sum(abs(interpolation.lagrange(x, unit)(t)) for unit in np.eye(count)).max()))
+        conditions.append(
+            float(np.abs([interpolation.lagrange(x, unit)(t) for unit in np.eye(count)]).sum(axis=0).max())
+        )
         matrices.append(f"{np.linalg.cond(np.vander(x)):.0e}")
-        for found, form in zip(errors.values(), (interpolation.vandermonde, interpolation.lagrange)):
+        for found, form in zip(errors.values(), _FORMS):
             try:
                 found.append(float(np.abs(form(x, y)(t) - exact).max() / np.abs(y).max()))
             except SingularMatrixError:
                 found.append(1.0)
-    caption = f"Chebyshev points on [1, 3], where the Vandermonde matrix's own condition goes from {matrices[0]} to {matrices[-1]}"
+    caption = (
+        f"Chebyshev points on [1, 3], where the Vandermonde matrix's own condition goes from {matrices[0]} to "
+        f"{matrices[-1]}"
+    )
     return against_condition(caption, "points", counts, conditions, errors)
 
 
@@ -79,7 +82,7 @@ def _equations() -> SplineEquations:
 def _free_parameters() -> int:
     """Of the 4n coefficients, by the rank of the continuity conditions."""
     s, unknowns = sympy.Symbol("s"), sympy.symarray("k", (len(_X) - 1, 4))
-    g = [sum(k * (s - x) ** power for power, k in enumerate(row)) for row, x in zip(unknowns, _X)]
+    g = [row @ [(s - x) ** power for power in range(4)] for row, x in zip(unknowns, _X)]
     conditions = [piece.subs(s, _X[i + end]) for i, piece in enumerate(g) for end in (0, 1)]
     conditions += [(g[i] - g[i + 1]).diff(s, k).subs(s, _X[i + 1]) for i in range(len(g) - 1) for k in (1, 2)]
     return int(unknowns.size - sympy.Matrix(conditions).jacobian(list(unknowns.flat)).rank())
@@ -127,7 +130,11 @@ def _interpolations_on_a_grid() -> Any:
     def count(n: int) -> int:
         calls: list[int] = []
         axis = np.arange(n + 1)
-        method = lambda x, y: calls.append(1) or splines.piecewise_linear(x, y)  # type: ignore[func-returns-value]  # noqa: E731
+
+        def method(x: Any, y: Any) -> Any:
+            calls.append(len(x))
+            return splines.piecewise_linear(x, y)
+
         value = interpolation.interpolate_grid([axis, axis], np.outer(axis, axis + 1), (0.5, 0.25), method=method)
         require(value == 0.5 * 1.25, "a bilinear function is not reproduced")
         return len(calls)

@@ -1,6 +1,5 @@
 """Chapter 4: least squares."""
 
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,10 @@ import sympy
 from derive import typeset
 from numerics import fitting
 from numerics.errors import SingularMatrixError
-from verify.claims.claim import Claim, Evidence, require
+from verify.claims.claim import Claim, Evidence, fractions, require
 from verify.claims.stability import against_condition
 
-_EXACT = np.frompyfunc(Fraction, 1, 1)
-_X, _Y = _EXACT([0, 1, 3, 4, 7, 9]), _EXACT([2, 1, 4, 9, 5, 11])
+_X, _Y = fractions([0, 1, 3, 4, 7, 9]), fractions([2, 1, 4, 9, 5, 11])
 
 
 def _line_equations() -> list[Any]:
@@ -23,7 +21,7 @@ def _line_equations() -> list[Any]:
     equations = []
     for unknown in (alpha, beta):
         terms = sympy.Poly(((y - alpha * x - beta) ** 2).diff(unknown) / 2, x, y).terms()
-        right, left = sum(c * sympy.Symbol(sums[powers]) for powers, c in terms).as_independent(alpha, beta)
+        right, left = sympy.Add(*(c * sympy.Symbol(sums[powers]) for powers, c in terms)).as_independent(alpha, beta)
         equations.append(sympy.Eq(left, -right))
     return equations
 
@@ -73,7 +71,7 @@ def _squared_condition() -> Evidence:
     for columns in range(2, 12):
         a = np.vander(x, columns)
         y = a @ np.cos(np.arange(columns))
-        exact = fitting.least_squares(_EXACT(a), _EXACT(y)).coefficients.astype(float)
+        exact = fitting.least_squares(fractions(a), fractions(y)).coefficients.astype(float)
         conditions.append(float(np.linalg.cond(a)))
         for found, method in zip(errors.values(), ("normal", "qr")):
             try:

@@ -1,6 +1,5 @@
 """Chapter 3: elimination, LU factors, operation counts, and Newton's method for systems."""
 
-from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -11,12 +10,11 @@ from derive import typeset
 from derive.counting import operation_count
 from numerics import linear, roots
 from numerics.errors import SingularMatrixError
-from verify.claims.claim import Claim, Evidence, Near, require
+from verify.claims.claim import Claim, Evidence, Near, fractions, require
 from verify.claims.stability import against_condition
 
-_EXACT = np.frompyfunc(Fraction, 1, 1)
-_A, _B = _EXACT([[-3, 2, -1], [6, -6, 7], [3, -4, 4]]), _EXACT([-1, -7, -6])
-_PIVOTED = _EXACT([[-2, 2, -1], [6, -6, 7], [3, -8, 4]])
+_A, _B = fractions([[-3, 2, -1], [6, -6, 7], [3, -4, 4]]), fractions([-1, -7, -6])
+_PIVOTED = fractions([[-2, 2, -1], [6, -6, 7], [3, -8, 4]])
 _N, _I = sympy.symbols("n k")
 _X, _PARAMETERS = sympy.symbols("x y z"), sympy.symbols("sigma r b")
 
@@ -43,7 +41,7 @@ def _gaussian_elimination() -> Evidence:
 
 
 def _inverse(matrix: Any) -> Any:
-    return linear.solve(matrix, _EXACT(np.eye(len(matrix), dtype=int)))
+    return linear.solve(matrix, fractions(np.eye(len(matrix), dtype=int)))
 
 
 def _pivoted() -> list[linear.Elimination]:
@@ -71,7 +69,7 @@ def _small_pivots() -> Evidence:
     for size in sizes:
         a = base.copy()
         a[0, 0] = size
-        exact = linear.solve(_EXACT(a), _EXACT(b)).astype(float)
+        exact = linear.solve(fractions(a), fractions(b)).astype(float)
         conditions.append(float(np.linalg.cond(a)))
         for name, found in errors.items():
             try:
@@ -91,7 +89,8 @@ def _elimination_count() -> Evidence:
     return Evidence(counted, [typeset.equations(text, (total, counted))])
 
 
-def _lorenz(x: Any, y: Any, z: Any, sigma: Any, r: Any, b: Any) -> list[Any]:
+def _lorenz(*state_and_parameters: Any) -> list[Any]:
+    x, y, z, sigma, r, b = state_and_parameters
     return [sigma * (y - x), r * x - y - x * z, x * y - b * z]
 
 

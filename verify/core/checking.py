@@ -94,7 +94,10 @@ def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, re
     if verdict == Verdict.PASS and overall and overall.settled and found.settled:
         if not overall.compatible(found.order, 0.5 + (found.uncertainty or 0)):
             verdict = Verdict.INCONCLUSIVE
-            reason += f", but over many steps it is {with_uncertainty(overall.order or 0, overall.uncertainty)}; does the step keep state between calls?"
+            reason += (
+                f", but over many steps it is {with_uncertainty(overall.order or 0, overall.uncertainty)}; does "
+                "the step keep state between calls?"
+            )
     orders = {name: figure.order for name, figure in further.items() if figure.settled}
     measured = Measured(
         found.order if found.bound is not None else None,
@@ -140,7 +143,10 @@ def _arithmetic_note(run: Run, found: Estimate) -> str:
         if found.floor
         else ""
     )
-    return f"Measured with mpmath at {int(run.bits * math.log10(2))} digits, chosen so that more digits change no error.{floor}"
+    return (
+        f"Measured with mpmath at {int(run.bits * math.log10(2))} digits, chosen so that more digits change no "
+        f"error.{floor}"
+    )
 
 
 def _problems_table(runs: Sequence[tuple[Run, Estimate]], agree: bool) -> Table:

@@ -127,7 +127,8 @@ class System:
         y = np.asarray(y)
         if y.shape != self.y0.shape or np.size(t) != 1:
             raise ValueError(
-                f"f was called with t of shape {np.shape(t)} and y of shape {y.shape}; it is f(t, y) with y of shape {self.y0.shape}"
+                f"f was called with t of shape {np.shape(t)} and y of shape {y.shape}; it is f(t, y) with y "
+                f"of shape {self.y0.shape}"
             )
         if y.dtype == object:
             y0, time_rates, rates, amplitudes = self._precise

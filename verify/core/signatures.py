@@ -6,7 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 STEP_NAMES = "h|dt|dx|k|tau|step|step_?size|time_?step|delta|delta_?[tx]|eps|epsilon"
-COUNT_NAMES = "n|m|nx|n_?(steps|points|cells|panels|intervals|sub|elements)|num(_\\w+)?|steps|panels|(sub)?intervals|cells|resolution"
+COUNT_NAMES = (
+    "n|m|nx|n_?(steps|points|cells|panels|intervals|sub|elements)|num(_\\w+)?|steps|panels|(sub)?intervals|"
+    "cells|resolution"
+)
 FUNCTION_NAMES = "f|g|fn|fun|func|function|rhs|ode|deriv|derivs|dydt|dydx|integrand|model|system|callback"
 
 

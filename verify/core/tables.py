@@ -66,7 +66,10 @@ def judge_table(
         verdict, reason = judge_estimate(found, claim, next_run)
     findings = [Finding(note) for note in (*found.notes, *(study.notes if study else ()))]
     if found.floor is not None and found.settled:
-        message = f"The error stalls near {found.floor:.3g}. If roundoff or a solver's tolerance does not explain that level, look for a term that does not shrink with h."
+        message = (
+            f"The error stalls near {found.floor:.3g}. If roundoff or a solver's tolerance does not explain that "
+            "level, look for a term that does not shrink with h."
+        )
         findings.append(Finding(message))
     measured = Measured(found.order, found.bound, floor=found.floor, convergence=str(found.regime))
     if study:
@@ -111,7 +114,7 @@ def as_numbers(items: Any, name: str) -> list[Any]:
 
 def as_number(item: Any, place: str) -> Any:
     try:
-        if isinstance(item, str | bool) or getattr(item, "imag", 0):
+        if isinstance(item, str | bool) or getattr(item, "imag", 0) != 0:
             raise TypeError
         return (
             item if isinstance(item, Decimal | int) else float(str(item) if getattr(item, "itemsize", 8) < 8 else item)

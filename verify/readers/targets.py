@@ -63,7 +63,7 @@ def spelling(target: Any) -> str | None:
     """The target as the command line takes it, if it can be reached from there."""
     if isinstance(target, str | os.PathLike):
         return os.fspath(target)
-    if not inspect.isfunction(target) or target.__globals__.get(target.__qualname__) is not target:
+    if not inspect.isfunction(target) or target.__globals__.get(target.__qualname__, False) != target:
         return None
     file = Path(target.__code__.co_filename)
     if not file.is_file():

@@ -29,12 +29,11 @@ _COMMANDS = {
         letter: f"\\{name}{{}}" for letter, name in zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"))
     },
 }
-_MATH = dict(
-    zip(
-        "−±×·≤≥≠≈→∞√∂∫′″‖°µ∆",
-        [r"-", r"\pm", r"\times", r"\cdot", r"\le", r"\ge", r"\ne", r"\approx", r"\to", r"\infty", r"\surd", r"\partial", r"\int", r"{}'", r"{}''", r"\|", r"{}^\circ", r"\mu", r"\Delta"],
-    )
-)
+_MATH = {
+    **dict(zip("±×·≤≥≠≈→", (r"\pm", r"\times", r"\cdot", r"\le", r"\ge", r"\ne", r"\approx", r"\to"))),
+    **dict(zip("∞√∂∫‖µ∆", (r"\infty", r"\surd", r"\partial", r"\int", r"\|", r"\mu", r"\Delta"))),
+    **dict(zip("−′″⁗°", ("-", "{}'", "{}''", "{}''''", r"{}^\circ"))),
+}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc"))
 
@@ -59,9 +58,9 @@ def _character(c: str) -> str:
         return _COMMANDS.get(c, c)
     if math := _math(c):
         return f"${math}$"
-    base, *marks = unicodedata.normalize("NFD", c)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", c)
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(c):04X}{{]}}"
 
 

@@ -41,7 +41,7 @@ def _latex(tableau: Tableau) -> str:
 
     def total(row: Any) -> Any:
         decimals = any(isinstance(entry, float | Decimal) for entry in row)
-        exact = sum(exactly(Decimal(str(entry)) if isinstance(entry, float) else entry).symbolic for entry in row)
+        exact: Any = sum(exactly(Decimal(str(entry)) if isinstance(entry, float) else entry).symbolic for entry in row)
         digits = max(len(_written(entry, str)) for entry in row)
         return Decimal(str(exact.evalf(digits))).normalize() if decimals else exact
 

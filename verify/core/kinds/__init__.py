@@ -13,7 +13,8 @@ from verify.core.signatures import parameter_names
 
 #: The kinds that a user's function can have, in the order they are tried.
 INFERRED: tuple[type[Kind], ...] = (Step, Quadrature, Derivative, Iteration)
-KINDS = {kind.name: kind for kind in (*INFERRED, TableauKind, Bracketing, Interpolation)}
+_BUILT_IN: tuple[type[Kind], ...] = (TableauKind, Bracketing, Interpolation)
+KINDS = {kind.name: kind for kind in INFERRED + _BUILT_IN}
 
 
 def kind_of(method: Method, options: Options) -> Kind:

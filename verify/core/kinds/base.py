@@ -105,8 +105,11 @@ class Kind(ABC):
         )
 
     def guarded_problem(self, problem: Problem) -> Problem:
-        functions = {name: f for name in ("f", "df", "d2f", "exact") if callable(f := getattr(problem, name))}
-        return replace(problem, **{name: guarded(f, f"the problem's {name}", None) for name, f in functions.items()})
+        functions: dict[str, Any] = {
+            name: f for name in ("f", "df", "d2f", "exact") if callable(f := getattr(problem, name))
+        }
+        functions = {name: guarded(f, f"the problem's {name}", None) for name, f in functions.items()}
+        return replace(problem, **functions)
 
 
 def faster(found: Estimate, derivation: Derivation) -> bool:
@@ -114,7 +117,7 @@ def faster(found: Estimate, derivation: Derivation) -> bool:
 
 
 def _own_errors(trial: Trial) -> tuple[list[float], list[float]]:
-    """Steps and errors. With no exact solution each run is compared with the next, which converges at the same order."""
+    """Steps and errors. With no exact solution, each run is compared with the next; that keeps the order."""
     h, values, refusal = [], [], None
     for size in trial.sizes:
         try:

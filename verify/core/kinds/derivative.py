@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -108,4 +109,4 @@ class Derivative(Kind):
         sizes = [m * 2.0**-k for k in range(round(-0.8 * math.log2(eps))) for m in (1, 0.875, 0.75, 0.625)]
         # Each value of f is off by about 0.3 eps·|f|, independently of the others.
         spread = 0.3 * eps * problem.f(x) * math.hypot(*(w.float for _, w in self._stencil[0]))
-        return Trial(**vars(trial) | {"sizes": sizes}), lambda h: spread / h**self.derivative
+        return replace(trial, sizes=sizes), lambda h: spread / h**self.derivative

@@ -20,7 +20,10 @@ from verify.core.method import Method, Options, Problem
 from verify.core.problems import ROOTS, RootProblem
 from verify.core.signatures import parameter_names
 
-_DERIVATIVE = r"d+\d?_?(f|g|fun|func)(_?dx\d?)?\d?|[fg](un|unc)?_?(p+|d+|(double_?)?prime\d?|deriv\w*|[123])|deriv\w*|\w+_derivative|jac\w*|hess\w*|grad\w*"
+_DERIVATIVE = (
+    r"d+\d?_?(f|g|fun|func)(_?dx\d?)?\d?|[fg](un|unc)?_?(p+|d+|(double_?)?prime\d?|deriv\w*|[123])|deriv\w*|"
+    r"\w+_derivative|jac\w*|hess\w*|grad\w*"
+)
 _POINT = r"([xzp]|guess|root)(_?(\d|[nki](m\d|_?\d|_minus_?\d)?|[abc]|old(er)?|prev(ious)?\d?|new|cur(r|rent)?|now))?"
 _OLDER = re.compile(r"old|prev|m\d|minus|[nki]_?\d")
 
@@ -105,7 +108,7 @@ class Iteration(Kind):
         return run, found
 
     def _self_consistent(self, run: Run, found: Estimate, rounding: float) -> tuple[Run, Estimate]:
-        """With memory the measured order depends on how the old errors are spaced; find the spacing that returns itself."""
+        """With memory the order measured depends on how the old errors are spaced; find the fixed point."""
         tried = [(1.5, found.order)]
         for _ in range(10):
             spacing, order = tried[-1]

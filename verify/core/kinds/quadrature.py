@@ -40,7 +40,7 @@ class Quadrature(Kind):
         return self.number(self.function(f, a, b, n))
 
     def _degree(self, n: int) -> int | None:
-        """How many powers of x (up to `_DEGREES`) the rule integrates exactly with this n; None if it refuses n."""
+        """How many powers of x (up to `_DEGREES`) the rule gets exactly with this n; None if it refuses n."""
         if n not in self._degrees:
             try:
                 misses = (abs(self.integral(lambda x, k=k: x**k, 0.0, 1.0, n) * (k + 1) - 1) for k in range(_DEGREES))
@@ -51,7 +51,7 @@ class Quadrature(Kind):
 
     @cached_property
     def _family(self) -> tuple[int, int]:
-        """(base, offset) such that the rule is at its best for n = base·2ᵏ + offset. Some n are wrong without a word."""
+        """(base, offset) such that the rule is at its best for n = base·2ᵏ + offset. Other n may be silently wrong."""
 
         def quality(base: int, offset: int) -> int:
             # Beyond n = 48 the error on a low power can hide in the rounding, which would flatter a rule.
@@ -123,7 +123,10 @@ class Quadrature(Kind):
             power = (
                 f" A factor like |x − c|^{(found.order or 1) - 1:.2f} would give this order." if found.settled else ""
             )
-            return f"The integrand may be singular: the theory needs {derivation.figures.order} bounded derivatives.{power}"
+            return (
+                f"The integrand may be singular: the theory needs {derivation.figures.order} bounded "
+                f"derivatives.{power}"
+            )
         return (
             "The error terms are differences of derivatives between the ends. They cancel for a periodic integrand, "
             "or one that is flat at both ends, and vanish for a polynomial of low degree."

@@ -136,11 +136,15 @@ class Step(Kind):
         if stiffness > _OWN_SIZES[-1] / 20:
             return (
                 f"The problem is stiff: h·|∂f/∂y| runs from {stiffness / _OWN_SIZES[0]:.2g} to "
-                f"{stiffness / _OWN_SIZES[-1]:.2g}, and the theory needs it small. There an explicit method is unstable, and an "
+                f"{stiffness / _OWN_SIZES[-1]:.2g}, and the theory needs it small. There an explicit method "
+                "is unstable, and an "
                 f"implicit one suffers order reduction towards its stage order ({derivation.figures.stage_order})."
             )
         if faster(found, derivation):
-            return "A linear, autonomous, scalar or symmetric problem hides some order conditions, so it can show a higher order."
+            return (
+                "A linear, autonomous, scalar or symmetric problem hides some order conditions, so it can show "
+                "a higher order."
+            )
         return "The solution may not be smooth enough: the theory needs one more derivative than the order."
 
     def roundoff_trial(self, derivation: Derivation, eps: float) -> tuple[Trial, Callable[[Any], float]]:

@@ -73,7 +73,8 @@ def _rounded_inwards(name: str, ends: Any, dtype: Any) -> Range:
     largest = float(np.finfo(dtype).max)
     if not -largest <= low <= high <= largest:
         raise InputError(
-            f"the range of {name} is {low:g}:{high:g}; it must increase and lie within ±{largest:.6g} for {dtype.__name__}"
+            f"the range of {name} is {low:g}:{high:g}; it must increase and lie within ±{largest:.6g} for "
+            f"{dtype.__name__}"
         )
     first, last = dtype(low), dtype(high)
     inner = (

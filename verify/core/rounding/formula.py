@@ -55,10 +55,9 @@ class Formula:
         taken = tuple(bool(float_values(condition, inputs, self.dtype)) for condition in self._conditions)
         if taken not in self._branches:
             holds = dict(zip(self._conditions, taken))
-            self._branches[taken] = fold(
-                self.tree,
-                lambda node, args: (
-                    args[2 - holds[node.args[0]]] if node.op == "where" else Node(node.op, tuple(args), node.text)
-                ),
-            )
+
+            def decided(node: Node, args: Sequence[Node]) -> Node:
+                return args[2 - holds[node.args[0]]] if node.op == "where" else Node(node.op, tuple(args), node.text)
+
+            self._branches[taken] = fold(self.tree, decided)
         return self._branches[taken]

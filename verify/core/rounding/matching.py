@@ -106,10 +106,8 @@ def rewrites(tree: Node, names: Sequence[str]) -> Iterator[tuple[Node, str]]:
                         continue
                     bindings = {**bindings, "d": d}
                 new = substituted(replacement, bindings)
-                changed = fold(
-                    tree,
-                    lambda node, args, old=target, new=new: (
-                        new if node is old else Node(node.op, tuple(args), node.text)
-                    ),
-                )  # type: ignore[misc]
-                yield fold(changed, _tidied), rule.name
+                yield fold(_replaced(tree, target, new), _tidied), rule.name
+
+
+def _replaced(tree: Node, old: Node, new: Node) -> Node:
+    return fold(tree, lambda node, args: new if node is old else Node(node.op, tuple(args), node.text))

@@ -9,7 +9,7 @@ import numpy as np
 
 
 class Operation(NamedTuple):
-    """``slopes(value, *args)`` are the partial derivatives. ``rounds`` is 1 if correctly rounded, None for a library's."""
+    """``slopes(value, *args)`` are the partial derivatives. ``rounds`` is 1 if correctly rounded, None if unknown."""
 
     floating: Callable[..., Any]
     precise: Callable[..., Any]

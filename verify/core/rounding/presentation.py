@@ -73,7 +73,8 @@ def roundoff_result(
         findings=tuple(Finding(message) for message in messages if message),
         method=(
             f"Evaluated as written in {info.dtype.name} at {len(ulps):,} points (seed {seed}), against mpmath at up to "
-            f"{int(max(each.bits for each in samples.references) * math.log10(2))} digits. Sampling can miss a narrow peak of error.",
+            f"{int(max(each.bits for each in samples.references) * math.log10(2))} digits. Sampling can miss "
+            "a narrow peak of error.",
         ),
         steps=_bound_steps(ulps, bounds),
         tables=(_worst_table(samples, ulps, bounds, conditions),),
@@ -93,7 +94,10 @@ def _conditioning(ulps: Any, conditions: Any, worst: int) -> str | None:
     excess = ulps / (1 + known)
     if excess.max() > 2 * HARMLESS_ULPS:
         at = worst if excess[worst] > 2 * HARMLESS_ULPS else int(np.argmax(excess))
-        return f"The formula is unstable: it loses {ulps[at]:.2g} ulps where the problem's condition number is only {known[at]:.2g}."
+        return (
+            f"The formula is unstable: it loses {ulps[at]:.2g} ulps where the problem's condition number is only "
+            f"{known[at]:.2g}."
+        )
     largest = np.where(np.isfinite(conditions), conditions, 0).max()
     if largest > 100 or (ulps[worst] > HARMLESS_ULPS and largest > 8):
         return (
@@ -105,7 +109,10 @@ def _conditioning(ulps: Any, conditions: Any, worst: int) -> str | None:
 
 def _advice(formula: Formula, rewrite: Rewrite | None) -> str:
     if rewrite:
-        return f"Use {rewrite.expression} instead: at most {rewrite.max_ulps:.3g} ulps on fresh samples ({rewrite.justification})."
+        return (
+            f"Use {rewrite.expression} instead: at most {rewrite.max_ulps:.3g} ulps on fresh samples "
+            f"({rewrite.justification})."
+        )
     if formula.size > MOST_NODES or formula.tree is None:
         return f"No rewrite was sought, as the formula branches or has more than {MOST_NODES} parts."
     return "No rewrite was found that is equal and measurably better over the whole range."
@@ -115,13 +122,17 @@ def _skipped(samples: Samples) -> list[str]:
     notes = []
     if samples.undefined:
         point, found = samples.undefined[0]
-        example = f"{quoted(found.undefined, 80)} is undefined at {_named(dict(zip(samples.formula.names, map(float, point))))}"
+        example = (
+            f"{quoted(found.undefined, 80)} is undefined at "
+            f"{_named(dict(zip(samples.formula.names, map(float, point))))}"
+        )
         notes.append(
             f"Points outside the domain are not counted as roundoff ({len(samples.undefined):,} sampled): {example}."
         )
     if samples.out_of_range:
         notes.append(
-            f"At {samples.out_of_range:,} points the true value is too large for the type or to compute; they are not counted."
+            f"At {samples.out_of_range:,} points the true value is too large for the type or to compute; "
+            "they are not counted."
         )
     return notes
 
@@ -141,7 +152,8 @@ def _bound_steps(ulps: Any, bounds: Any) -> tuple[Step, ...]:
             "E(v) <= k u |v| + sum |dv/da| E(a)",
         ),
         Step(
-            f"This first-order bound applies at {int(applies.sum()):,} of the points, and the error is within it at {within:,} of those."
+            f"This first-order bound applies at {int(applies.sum()):,} of the points, and the error is "
+            f"within it at {within:,} of those."
         ),
     )
 
@@ -172,7 +184,7 @@ def _plot(samples: Samples, column: int, ulps: Any, bounds: Any, conditions: Any
     shown = sorted({*order[:: max(1, len(x) // _PLOTTED)], np.argmax(ulps)}, key=lambda i: x[i])
     logarithmic = x.min() >= 0 and x.max() > 100 * x[x > 0].min(initial=math.inf)
     single = len(samples.formula.names) == 1
-    series = [
+    series: list[tuple[str, Any, Any]] = [
         ("error", ulps, "crosses"),
         ("first-order bound", bounds, "line" if single else "dots"),
         ("condition number", conditions, "dashed" if single else "dots"),
@@ -188,7 +200,7 @@ def _plot(samples: Samples, column: int, ulps: Any, bounds: Any, conditions: Any
                 tuple(float(np.clip(values[i], 0.01, 1e20)) for i in kept),
                 style,
             )
-        )  # type: ignore[arg-type]
+        )
     wide = x.min() < 0 and np.abs(x).max() > 1e3
     scale: Any = "log" if logarithmic else "symlog" if wide else "linear"
     name = samples.formula.names[column]

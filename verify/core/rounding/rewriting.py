@@ -106,7 +106,10 @@ def _near_a_point(found: Sequence[Candidate], samples: Samples) -> Iterator[Piec
             tolerance = float(np.finfo(formula.dtype).eps) / 4
             if inside.any() and (series := taylor_polynomial(formula.tree, name, point, radius, tolerance)):
                 offset = f"{name} {'-' if point > 0 else '+'} {abs(point)}" if point else name
-                text = f"for |{offset}| ≤ {radius:g} a Taylor polynomial, with a relative remainder of at most {series[1]:.1e}"
+                text = (
+                    f"for |{offset}| ≤ {radius:g} a Taylor polynomial, with a relative remainder of at most "
+                    f"{series[1]:.1e}"
+                )
                 if np.abs(x - point).max() <= radius:
                     yield series[0], (), text
                 else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import mpmath as mp
@@ -101,7 +102,7 @@ class Samples:
         """Cancellation is worst at a zero of the formula, which random points never come close to."""
         dtype, signs = self.formula.dtype, np.sign([high for high, _ in self.exact])
         order = np.lexsort(np.array(self.points).T[::-1])
-        brackets = [(i, j) for i, j in zip(order, order[1:]) if signs[i] * signs[j] < 0]
+        brackets = [(i, j) for i, j in pairwise(order) if signs[i] * signs[j] < 0]
         for i, j in brackets[:: max(1, len(brackets) // 3)][:3] if self.formula.size < 400 else ():
             low, high = (np.array([ordinal(x, dtype) for x in self.points[k]], dtype=object) for k in (i, j))
             while np.abs(high - low).max() > 1:

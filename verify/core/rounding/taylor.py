@@ -145,6 +145,6 @@ def _horner(coefficients: Sequence[Any], offset: str, power: int) -> str:
         if not abs(ball) < 1e-90:
             value = midpoint(ball)
             simple = simple_fraction(value, 1e-80)
-            number = str(simple if simple and len(str(simple)) < 19 else as_decimal(value, abs(value) / 10**18))
+            number = str(simple if simple and len(str(simple)) < 19 else as_decimal(value, float(abs(value)) / 10**18))
             text, previous = number if previous is None else f"{number} + {raised(previous - k)}*({text})", k
     return text if not power else f"{raised(power)}*({text})" if power > 0 else f"({text})/{raised(-power)}"

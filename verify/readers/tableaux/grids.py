@@ -61,7 +61,8 @@ def _read_rows(rows: list[tuple[int, str]]) -> Tableau:
         line.lstrip().startswith("|") for _, line in rows if "|" in line and not RULE.fullmatch(line)
     )
     delimiter = None if barred else next((d for d in ";," if sum(d in line for _, line in rows) > len(rows) / 2), None)
-    lines, ruled = [], False
+    lines: list[Line] = []
+    ruled = False
     for number, line in rows:
         if RULE.fullmatch(line):
             ruled = bool(lines)

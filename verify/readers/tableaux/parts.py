@@ -117,4 +117,5 @@ def odd_row(a: list[list[Any]]) -> int | None:
     shapes.append([i for i, row in enumerate(a) if not fits(i, row, 0)])
     # One entry too many in an explicit method must not pass for a diagonal.
     shapes.append([i for i, row in enumerate(a) if not fits(i, row, 1)])
-    return next(iter(min(shapes, key=len)), None)
+    misfits = min(shapes, key=len)
+    return misfits[0] if misfits else None

@@ -12,7 +12,8 @@ from verify.readers.tableaux.parts import Parts, part_named
 from verify.readers.text import at_line
 
 _TARGET = re.compile(
-    r"(?:[\w:*()]+[ ,]+){0,4}?(?:\w+\.)?(?P<name>[^\W\d][\w*'\u0302]{0,30}) ?(?P<indices>(?:[\[({][ 0-9,:]*[\])}]){0,2})"
+    r"(?:[\w:*()]+[ ,]+){0,4}?(?:\w+\.)?(?P<name>[^\W\d][\w*'\u0302]{0,30})"
+    r" ?(?P<indices>(?:[\[({][ 0-9,:]*[\])}]){0,2})"
     r"\s*(?::?=(?!=)|<-)\s*"
 )
 _ARRAY = re.compile(

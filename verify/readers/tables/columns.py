@@ -186,8 +186,7 @@ def _is_rate(column: Column, before: Column | None, resolution: Column) -> bool:
     if (
         before is None
         or before is resolution
-        or (column.numbers[0] not in (None, 0)
-        and column.numbers[0] == column.numbers[0])
+        or (column.numbers[0] not in (None, 0) and column.numbers[0] == column.numbers[0])
     ):
         return False
     hits = []

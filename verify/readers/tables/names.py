@@ -17,19 +17,33 @@ class Role(Enum):
 
 #: The columns that can give the resolution, best first.
 RESOLUTIONS = (Role.STEP, Role.COUNT, Role.CELLS, Role.UNKNOWNS)
+_NUMBER_OF = "((n|num|no|nr|number ?of|total|active) ?)?"
 _WHOLE_NAMES = {
-    Role.COUNT: r"n[xyzt]?|m|1/(h|d[xt])|h\^?-1|(n|num|no|number ?of|nr) ?(time ?)?(steps|points|pts|(sub)?intervals|panels)"
-    r"|(time ?)?steps|(grid ?)?points|(sub)?intervals|panels|resolution|res|grid|mesh|schritte|n [xyzt]",
-    Role.STEP: r"h|h ?(max|min|mean|avg|[a-z])|(d|δ|delta ?)[xyzth]|δ|delta|tau|τ|k|(grid ?|mesh ?)?spacing|schrittweite|pas|paso"
-    r"|(time ?)?step ?(size|length)?|(mesh|cell|element|grid) ?(size|width)|шаг|步长",
-    Role.CELLS: r"((n|num|no|number ?of|nr|total|active) ?)?(cells?|elements?|elems?|el|e(?<=ne)|triangles|zellen|elemente)",
-    Role.UNKNOWNS: r"((n|num|no|number ?of|nr|total) ?)?(dofs?|unknowns|nodes|vertices|degrees of freedom)",
-    Role.OTHER: r"|i|j|id|idx|index|no|nr|row|unnamed ?:? ?\d*|level|lvl|l|cycle|run|case|ref(inement)?( level)?|t|cfl|exact.*",
+    Role.COUNT: (
+        rf"n ?[xyzt]?|m|1/(h|d[xt])|h\^?-1|{_NUMBER_OF}((time ?)?steps|(grid ?)?points|pts|(sub)?intervals|panels)|"
+        r"resolution|res|grid|mesh|schritte"
+    ),
+    Role.STEP: (
+        r"h ?(max|min|mean|avg|[a-z])?|(d|δ|delta ?)[xyzth]|δ|delta|tau|τ|k|(grid ?|mesh ?)?spacing|"
+        r"(time ?)?step ?(size|length)?|(mesh|cell|element|grid) ?(size|width)|schrittweite|pas|paso|шаг|步长"
+    ),
+    Role.CELLS: rf"{_NUMBER_OF}(cells?|elements?|elems?|el|triangles|zellen|elemente)|ne",
+    Role.UNKNOWNS: rf"{_NUMBER_OF}(dofs?|unknowns|nodes|vertices|degrees of freedom)",
+    Role.OTHER: r"|i|j|id|idx|index|no|nr|row|unnamed ?\d*|level|lvl|l|cycle|run|case|ref(inement)?( level)?|t|cfl",
 }
 _PARTS_OF_NAMES = {
-    Role.RATE: r"rate|order|ordnung|ordre|orden|\b(eoc|ooc|roc|noc|ord|p|r|conv|red)\b|slope|ratio|factor|reduction|^log|^ln\b|порядок",
-    Role.ERROR: r"err|fehler|fout|błąd|ошибка|погрешн|误差|誤差|\bl ?\^?([12]|inf\w*|∞|oo|max)|\bh ?\^?1|norm\b|resid|^e\b|^e[12]$|‖|^\||\brmse?\b|\bmae\b|^diff|defect",
-    Role.OTHER: r"time|\bcpu|wall|elapsed|seconds|\biter|\bits\b|memory|\bmem\b|evals|evaluations|nfev|calls|cost|zeit|date",
+    Role.RATE: (
+        r"rate|order|ordnung|ordre|orden|порядок|\b(eoc|ooc|roc|noc|ord|p|r|conv|red)\b|"
+        r"slope|ratio\b|factor|reduction|^log|^ln\b"
+    ),
+    Role.ERROR: (
+        r"err|fehler|fout|błąd|ошибка|погрешн|误差|誤差|resid|^diff|defect|norm\b|‖|^\||^e\b|^e[12]$|"
+        r"\bl ?\^?([12]|inf\w*|∞|oo|max)|\bh ?\^?1|\brmse?\b|\bmae\b"
+    ),
+    Role.OTHER: (
+        r"time|\bcpu|wall|elapsed|seconds|\biter|\bits\b|memory|\bmem\b|evals|evaluations|nfev|calls|cost|zeit|date|"
+        r"^exact"
+    ),
     Role.VALUE: r"value|wert|valeur|valor|result|approx|solution|estimate|\bphi\b|φ|computed|numerical|integral",
 }
 
