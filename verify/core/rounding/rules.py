@@ -1,4 +1,4 @@
-"""The identities that rewrites are made from. The tests prove each one.
+"""The identities that rewrites are made from. The tests check each to 50 digits.
 
 In a replacement, ``d`` stands for the rule's ``difference``, which SymPy simplifies exactly. A pattern
 x − y also matches y − x (with the sign changed) and −y + x, and a² also matches a·a.
