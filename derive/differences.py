@@ -86,7 +86,7 @@ def _point(offset: Given) -> str:
 
 
 def _findings(stencil: Functional, d: int, first: int, target: int) -> tuple[Finding, ...]:
-    for search in (_one_weight, _one_offset, _swap_or_scale):
+    for search in (_one_weight, _swap_or_scale, _one_offset):
         found = tuple(
             Finding(f"{message} gives order {_first_defect(repaired, d) - d}.", entry, suggested)
             for repaired, message, entry, suggested in search(stencil, d, first)

@@ -32,6 +32,8 @@ class Recurrence:
 
     @property
     def order(self) -> float:
+        if not any(self.powers):
+            return 0
         low, high = 0.0, float(sum(self.powers) + 1)
         while low < (p := (low + high) / 2) < high:  # Σ powers[j]·p^(j − m) falls through 1 once
             low, high = (
@@ -84,7 +86,8 @@ class Expansion:
             main = min(below, key=lambda powers: powers[::-1])
             for powers, part in above.items():
                 ratio = Ratio(context.from_dict(part), context.from_dict(below[main]))
-                if not self.setting.rounded or abs(ratio.at(self.setting.sample)) > 1e-12:
+                noise = self.setting.rounding and max(1e-12, 30 * self.setting.rounding)
+                if not noise or abs(ratio.at(self.setting.sample)) > noise:
                     found.append(Recurrence(ratio, tuple(k - j for k, j in zip(powers, main))))
         if any(power < 0 for recurrence in found for power in recurrence.powers):
             raise NotDerivableError("its new error is no power series in the old ones")
@@ -142,11 +145,15 @@ def leading_recurrence(
             if points == 1 or error.end > min(found[0].order ** points, sum(found[0].powers) + 2):
                 break
     if best is None:
-        raise NotDerivableError("its error vanishes in every term that could be expanded")
+        raise NotDerivableError(
+            "its error vanishes in every term that could be expanded (is it a whole solver, not one step?)"
+        )
     return best
 
 
-def derive_iteration(step: Callable[..., Any], derivatives: int, points: int, multiplicity: int = 1) -> Derivation:
+def derive_iteration(
+    step: Callable[..., Any], derivatives: int, points: int, multiplicity: int = 1, claim: float | None = None
+) -> Derivation:
     """``leading(root, taylor, errors)`` predicts the next error from f's Taylor coefficients and the old errors."""
     run, found = leading_recurrence(step, derivatives, points, multiplicity)
     main, symbols = found[0], run.symbols()
@@ -154,13 +161,13 @@ def derive_iteration(step: Callable[..., Any], derivatives: int, points: int, mu
         raise NotDerivableError("it has memory but converges at best linearly, so no one term of the error leads")
     constant = main.coefficient.to_sympy(run.in_derivatives())
     constant = sympy.factor(constant) if len(main.coefficient.numerator) < 8 else main.coefficient.to_sympy(symbols)
-    if run.setting.rounded:
+    if run.setting.rounding:
         constant = sympy.nfloat(constant, 10)
 
     def monomial(recurrence: Recurrence, coefficient: Any) -> tuple[str, str]:
         return typeset.term(coefficient, *(symbols[u] ** k for u, k in zip(run.errors, recurrence.powers)))
 
-    shown = [r for r in found[:3] if r is main or (len(r.coefficient.numerator) < 6 and not run.setting.rounded)]
+    shown = [r for r in found[:3] if r is main or (len(r.coefficient.numerator) < 6 and not run.setting.rounding)]
     terms = [monomial(r, r.coefficient.to_sympy(symbols)) for r in found[: len(shown)]]
     leading = monomial(main, constant)
     steps = [
@@ -178,6 +185,9 @@ def derive_iteration(step: Callable[..., Any], derivatives: int, points: int, mu
     if main.order < 1 or stalls:
         cause = f"each step multiplies the error by {constant}" if stalls else "the root is not a fixed point"
         findings.append(Finding(f"The iteration does not converge: {cause}."))
+    elif claim is not None and main.order < claim - 0.05:
+        advice = "check the factors and signs of the code's terms in the derivatives that it holds"
+        findings.append(Finding(f"For order {claim:g} the term {leading[1]} must cancel: {advice}."))
 
     def predict(root: Fraction, taylor: Callable[[int], Fraction], errors: Sequence[Any]) -> Any:
         values: Mapping[str, Fraction] = {**run.setting.sample, "r": root, "s": taylor(multiplicity)} | {
@@ -185,8 +195,11 @@ def derive_iteration(step: Callable[..., Any], derivatives: int, points: int, mu
         }
         return math.prod(e**k for e, k in zip(errors, main.powers)) * float(main.coefficient.at(values))
 
-    figures = Derived(0 if stalls else main.order, leading[1], typeset.plain(constant), exact=not run.setting.rounded)
-    return Derivation(figures, tuple(steps), tuple(findings), predict, rounding=EPSILON)
+    rounding = run.setting.rounding
+    figures = Derived(
+        0 if stalls else main.order, leading[1], typeset.plain(constant), exact=not rounding, residual=rounding or None
+    )
+    return Derivation(figures, tuple(steps), tuple(findings), predict, max(rounding, EPSILON))
 
 
 def _taylor_steps(run: Expansion) -> list[Step]:

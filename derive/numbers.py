@@ -69,6 +69,7 @@ def as_typed(entries: Sequence[Any]) -> list[Given]:
     decimals = {i: Decimal(str(x)) for i, x in enumerate(entries) if x and isinstance(x, float | Decimal)}
     shapes = {i: _digits_and_places(x) for i, x in decimals.items()}
     most_digits, most_places = (max((shape[k] for shape in shapes.values()), default=0) for k in (0, 1))
+    stored = _stored_in(list(decimals.values()), most_digits)
     givens = []
     for i, entry in enumerate(entries):
         if i not in decimals:
@@ -81,10 +82,23 @@ def as_typed(entries: Sequence[Any]) -> list[Given]:
         if digits < min(6, most_digits - 1):  # a short entry among long ones has dropped its trailing zeros
             places = min(most_places, places + most_digits - digits)
         radius = 0.99 * 10.0 ** -min(places, 170)  # just under a unit, as some tables are cut, not rounded
-        if most_digits >= 14:  # long tables come from a solver, whose last digits are noise
-            radius = 100 * max(radius, abs(float(decimals[i])) * EPSILON / 8 if most_digits <= 21 else 0)
-        givens.append(Given(value, radius, digits))
+        radius = max(radius, abs(float(decimals[i])) * stored)
+        # Long tables come from a solver, whose last digits are noise.
+        givens.append(Given(value, radius * (100 if most_digits >= 14 else 1), min(digits, 21) if stored else digits))
     return givens
+
+
+def _stored_in(decimals: Sequence[Decimal], most_digits: int) -> float:
+    """The relative error of decimals that were printed from doubles or singles, whatever their length; else 0."""
+
+    def printed_from(kind: Any, least_digits: int) -> bool:
+        long = [x for x in decimals if _digits_and_places(x)[0] >= least_digits and 1e-30 < abs(x) < 1e30]
+        gaps = (abs(Fraction(float(kind(float(x)))) - Fraction(x)) * 10 ** _digits_and_places(x)[1] for x in long)
+        return len(set(long)) > 2 and all(gap <= 0.5 for gap in gaps)
+
+    if 14 <= most_digits <= 21 or printed_from(float, 19):
+        return EPSILON / 8
+    return 2.0**-24 if most_digits < 14 and printed_from(np.float32, 8) else 0.0
 
 
 def _digits_and_places(x: Decimal) -> tuple[int, int]:
@@ -156,12 +170,30 @@ def recover(value: Any, eps: float = EPSILON, scale: float = 0.0) -> Given:
     if abs(x) <= 4 * eps * scale:
         return ZERO
     found = recognise(x, 4 * eps * size)
-    digits, places = _digits_and_places(Decimal(repr(float(value))))
+    simple = found.digits is None and (not found.rational or pow(10, 20, found.value.denominator))
+    if not simple and (typed := typed_decimal(x, 4 * eps * size)):
+        return typed
     if found.digits is None:
         return Given(found.value, 8 * eps * size)
-    if 8 <= digits <= 14:  # a published decimal, good to the digits typed
-        return Given(x, max(10.0**-places, 16 * eps * size), digits)
-    return Given(x, 64 * eps * max(size, 0.25), min(digits, round(-math.log10(eps))))
+    return Given(x, 64 * eps * max(size, 0.25), round(-math.log10(eps)))
+
+
+def typed_decimal(x: Fraction, noise: float) -> Given | None:
+    """x as a decimal of five digits or more that was typed into code, and so is good only to its last digit."""
+
+    def places(value: Fraction, slack: float) -> int | None:
+        return next((k for k in range(24) if slack < 10.0**-k / 20 and abs(round(value, k) - value) <= slack), None)
+
+    if (own := places(x, noise)) is None:
+        return None
+    value = round(x, own)
+    if value.denominator <= 5000 or value.denominator.bit_count() == 1 or abs(value) % 1 * 10**own < 10**4:
+        return None
+    radius = 0.99 * 10.0**-own
+    for factor in (2, 4):  # halving a typed number adds a digit that it never had
+        if (fewer := places(value * factor, 0.0)) and abs(value) * factor % 1 * 10**fewer >= 10**4:
+            radius = max(radius, 0.99 * 10.0**-fewer / factor)
+    return Given(value, max(radius, 4 * noise), len(str(int(abs(value) * 10**own))))
 
 
 def recovery_note(givens: Sequence[Given]) -> str:
@@ -175,4 +207,4 @@ def recovery_note(givens: Sequence[Given]) -> str:
 
 def rounding_of(givens: Sequence[Given], residual: float) -> float:
     """The error that these probed coefficients leave at any step size, even if they were recovered exactly."""
-    return max(residual, min(EPSILON, max(given.radius for given in givens)))
+    return max(residual, min(EPSILON, max((given.radius for given in givens), default=0.0)))

@@ -56,8 +56,10 @@ def probe_functional(apply: Callable[[Callable[[Any], Any], Any], Any]) -> Funct
 
         if (offset := apply(indicator(None), one)) != 0:
             raise NotDerivableError(f"it returns {offset} for f = 0")
-        if not 0 < len(nodes) <= _MAX_NODES:
+        if len(nodes) > _MAX_NODES:
             raise NotDerivableError(f"it evaluates f at {len(nodes)} points")
+        if not nodes:
+            return []
         weights = {key: apply(indicator(key), one) for key in sorted(nodes)}
         eps = max(map(precision_of, weights.values()))
         reach, size = max(map(abs, nodes)), float(max(map(abs, weights.values())))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import dropwhile
 from typing import Any
 
 import sympy
@@ -51,6 +52,7 @@ def derive_quadrature(rule: Callable[..., Any], sizes: Sequence[int], claim: flo
     ``leading(values)`` is the coefficient of hᵖ, where values(k) gives f⁽ᵏ⁾ at a and b (k = −1: the antiderivative).
     """
     samples: Samples = {}
+    sizes = list(dropwhile(lambda n: not probe_rule(rule, n), sizes))  # a short loop may be empty at n = 1
     for count, n in enumerate(sizes[:6], 1):
         samples = dict([*samples.items(), (n, probe_rule(rule, n))][-3:])
         if count >= 3 and (term := error_term(samples)):

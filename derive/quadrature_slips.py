@@ -43,13 +43,11 @@ def weight_findings(probe: Callable[[int], Functional], sizes: Sequence[int], ta
 
 
 def _with_grid(rule: Functional, n: int) -> Functional:
-    """A rule on the grid points, with a zero weight for any point that a loop skipped."""
-    if not all(node.rational and node.value.denominator == 1 for node, _ in rule):
-        return rule
+    """A rule on the grid points or the midpoints, with a zero weight for any point that a loop skipped."""
     present = {node.value for node, _ in rule}
-    return sorted(
-        [*rule, *((exactly(i), ZERO) for i in range(n + 1) if i not in present)], key=lambda pair: pair[0].float
-    )
+    grids = ({Fraction(i) for i in range(n + 1)}, {i + Fraction(1, 2) for i in range(n)})
+    skipped = next((grid - present for grid in grids if present <= grid), set())
+    return sorted([*rule, *((exactly(node), ZERO) for node in skipped)], key=lambda pair: pair[0].float)
 
 
 def _near(x: float, y: float) -> bool:

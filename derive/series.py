@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from derive.numbers import EPSILON, simple_fraction
+from derive.numbers import EPSILON, simple_fraction, typed_decimal
 from derive.ratios import Ratio
 
 #: A comparison with a number below this is a guard against dividing by zero, and a generic point passes it.
 _GUARD = 1e-6
+#: Adding a number below this is such a guard too, and counts as a rounding.
+_OFFSET = 1e-9
 _WORK_LIMIT = 60_000_000  # products of monomials
 
 
@@ -30,7 +32,7 @@ class Setting:
     terms: int
     sample: Mapping[str, Fraction]
     recovered: set[Fraction] = field(default_factory=set)
-    rounded: bool = False
+    rounding: float = 0.0  # the error in the constants of the code
     work: int = 0
 
     def number(self, x: Any) -> Fraction:
@@ -38,7 +40,11 @@ class Setting:
             return Fraction(int(x.numerator), int(x.denominator))
         exact = Fraction(float(x))
         simple = simple_fraction(exact, 2 * EPSILON * abs(exact))
-        self.rounded |= simple is None
+        if simple is None or not pow(10, 20, simple.denominator):
+            if typed := typed_decimal(exact, 2 * EPSILON * abs(exact)):
+                simple, self.rounding = None, max(self.rounding, typed.radius)
+        if simple is None:
+            self.rounding = max(self.rounding, EPSILON)
         if simple is not None and simple != exact:
             self.recovered.add(simple)
         return exact if simple is None else simple
@@ -88,6 +94,8 @@ class Series:
     def __add__(self, other: Any) -> "Series":
         if not isinstance(other, Series | numbers.Real):
             return NotImplemented
+        if isinstance(other, float) and 0 < abs(other) < _OFFSET:
+            self.setting.rounding = max(self.setting.rounding, abs(other))
         other = self._lift(other)
         start, end = min(self.start, other.start), min(self.end, other.end)
         return Series(self.setting, [self.coefficient(k) + other.coefficient(k) for k in range(start, end)], start)

@@ -24,7 +24,9 @@ def _generic_system(t: Any, y: Any) -> Any:
 def recover_tableau(step: Callable[..., Any]) -> Coefficients:
     """The tableau of a step, confirmed on a nonlinear system."""
     stages = _count_calls(step, 0.3)
-    if not 0 < stages <= _MAX_STAGES or stages != _count_calls(step, 0.001):
+    if not stages:
+        raise NotDerivableError("it never calls f")
+    if stages > _MAX_STAGES or stages != _count_calls(step, 0.001):
         raise NotDerivableError(
             "it does not call f a fixed, small number of times (an implicit solve or step control?)"
         )

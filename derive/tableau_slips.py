@@ -8,7 +8,7 @@ import sympy
 
 from derive.coefficients import Coefficients, Entry, mapped
 from derive.conditions import Conditions, check_conditions, rational
-from derive.numbers import FINE, Given, as_decimal, exactly, recognise
+from derive.numbers import FINE, Given, exactly, recognise
 from derive.records import Finding
 
 Repair = Mapping[Entry, Given]
@@ -78,7 +78,8 @@ class SlipSearch:
 
     def _presented(self, value: Fraction, radius: float) -> Given:
         if self.decimal and radius > 1e-12:
-            return as_decimal(value, radius) if abs(value) > radius else Given(Fraction(0), radius)
+            digits = max(entry.digits or 0 for entry in self.k)
+            return Given(value, radius, digits) if abs(value) > radius else Given(Fraction(0), radius)
         if not self.decimal and value.denominator < 10**12:
             return Given(value, radius)
         return recognise(value, radius + FINE * 1e6)

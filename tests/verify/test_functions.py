@@ -1,5 +1,6 @@
 """Users' own functions, correct and with slips."""
 
+import cmath
 import math
 import runpy
 from pathlib import Path
@@ -84,7 +85,43 @@ def secant_newest_first(f, x, x_prev):
     return x - f(x) * (x - x_prev) / (f(x) - f(x_prev))
 
 
+def gauss_to_five_digits(f, a, b, h):
+    centres = a + h * (np.arange(round((b - a) / h)) + 0.5)
+    return h / 2 * sum(f(x + h / 2 * s) for x in centres for s in (-0.57735, 0.57735))
+
+
+def jarratt_to_ten_digits(f, df, x):
+    u = f(x) / df(x)
+    slope = df(x - 0.6666666667 * u)
+    return x - 0.5 * (3 * slope + df(x)) / (3 * slope - df(x)) * u
+
+
+def rk4_in_float32(f, t, y, h):
+    return METHODS["rk4"](f, t, np.asarray(y, np.float32), h).astype(np.float32)
+
+
+def trapezoid_to_a_tolerance(f, t, y, h):
+    z = y + h * f(t, y)
+    while np.abs(residual := z - y - h / 2 * (f(t, y) + f(t + h, z))).max() > 1e-8:
+        z = z - residual
+    return z
+
+
+def newton_by_differences(f, x):
+    return x - f(x) * 2e-6 / (f(x + 1e-6) - f(x - 1e-6))
+
+
+def muller(f, x0, x1, x2):
+    d1, d2 = (f(x1) - f(x0)) / (x1 - x0), (f(x2) - f(x1)) / (x2 - x1)
+    a = (d2 - d1) / (x2 - x0)
+    b = d2 + a * (x2 - x1)
+    root = cmath.sqrt(b * b - 4 * a * f(x2))
+    return x2 - 2 * f(x2) / max(b + root, b - root, key=abs)
+
+
 ORDERS = [
+    *((gauss_to_five_digits, 4), (jarratt_to_ten_digits, 4), (rk4_in_float32, 4), (trapezoid_to_a_tolerance, 2)),
+    *((newton_by_differences, 2), (muller, 1.84), (lambda f, df, x: x - f(x) / (df(x) + 1e-12), 2)),
     *((heun_on_lists, 2), (state_first, 2), (dop853, 8), (implicit_midpoint, 2), (extrapolated_rk4, 5)),
     *((swapped_components, 1), (three_eighths, 4), (scipy_simpson, 4), (trapezoid_skipping_a_point, 1)),
     *((complex_step, 2), (fourth_derivative, 2), (guarded_newton, 2), (euler_chebyshev, 3)),
@@ -96,6 +133,34 @@ ORDERS = [
 def test_the_true_order_passes_and_one_more_fails(function, order):
     assert verify.check(function, order).verdict == "pass"
     assert verify.check(function, order + 1).verdict == "fail"
+
+
+def midpoint_by_running_sum(f, a, b, n):
+    h, x, total = (b - a) / n, a, 0
+    while x < b:
+        total, x = total + h * f(x + h / 2), x + h
+    return total
+
+
+@pytest.mark.parametrize(
+    ("function", "order", "words"),
+    [
+        (midpoint_by_running_sum, 2, "a rounded step adds or drops a point"),
+        (lambda f, a, b, n: np.trapezoid(abs(f(np.linspace(a, b, n + 1))), dx=(b - a) / n), 2, "stray abs"),
+        (lambda f, x, h: (abs(f(x + h)) - abs(f(x))) / h, 1, "stray abs"),
+        (lambda f, a, b, n: np.trapezoid(f(np.linspace(a, b, n)), dx=(b - a) / n), 2, "weights sum to 7"),
+        (lambda f, a, b, n: sum(f(a + (i + 0.5) * (b - a) / n) for i in range(n - 1)) * (b - a) / n, 2, "from 0 to 1"),
+        (lambda f, x, h: (f(x) - f(x + h)) / h, 1, "formula by -1"),
+        (lambda f, t, y, h: h * f(t, y), 1, "y enters the result with weight 0"),
+        (lambda f, t, y, h: y + f(t, y), 1, "not multiplied by h"),
+        (lambda f, t, y, h: y + h * f(t + h / 2, y + 0.50002 * h * f(t, y)), 2, "changing it to"),
+        (lambda f, df, x: f(x) / df(x), 2, "not a fixed point"),
+    ],
+)
+def test_a_slip_fails_with_its_cause(function, order, words):
+    result = verify.check(function, order)
+    assert result.verdict == "fail"
+    assert words in f"{result.reason} {said(result)}"
 
 
 def test_a_failed_assertion_says_how_to_mend_the_method():
@@ -122,6 +187,7 @@ def test_nan_fails():
     [
         ("return y + h / 0", "line 3: return y + h / 0"),
         ("while True: pass", "did not return within 0.3 s"),
+        ("while True:\n        try: sum(range(10**5))\n        except: pass", "did not return within 0.3 s"),
         ("return y[:1]", "returned shape (1,)"),
         ("y = y + h * f(t, y)", "returned None"),
         ("raise SystemExit(0)", "line 3"),

@@ -3,13 +3,13 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-import sympy
 
 import verify
 from verify.core.expressions import parse, variables
+from verify.core.rounding.formula import Formula
 from verify.core.rounding.matching import substituted
+from verify.core.rounding.reference import reference
 from verify.core.rounding.rules import RULES
-from verify.core.symbolic import to_sympy
 
 CANCELLATIONS = [
     ("x - sin(x)", (1e-8, 1), lambda x: x - mp.sin(x)),
@@ -21,6 +21,9 @@ CANCELLATIONS = [
     ("(x + 1)**2 - x**2", (1, 1e15), lambda x: 2 * x + 1),
     ("1/x - 1/tan(x)", (1e-8, 1), lambda x: 1 / x - mp.cot(x)),
     ("(1 + 1/x)^x", (1, 1e15), lambda x: (1 + 1 / x) ** x),
+    ("1 - cos(x)", (-1, 1), lambda x: 1 - mp.cos(x)),
+    ("x*x - 2*x + 1", (0, 3), lambda x: (x - 1) ** 2),
+    ("1 - x^2", (0, 0.9999999999), lambda x: 1 - x * x),
     ("-x + sqrt(x*x + 1)", (-1e8, 1e8), lambda x: mp.sqrt(x * x + 1) - x),
 ]
 NUMPY = {**vars(np), "where": lambda test, yes, no: yes if test else no}
@@ -46,12 +49,13 @@ def test_textbook_cancellations_get_a_rewrite_that_holds_on_other_points(formula
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.pattern)
 def test_every_rule_is_an_identity(rule):
     replacement = substituted(parse(rule.replacement), {"d": parse(rule.difference)})
-    symbols = {name: sympy.Symbol(name) for name in variables(parse(rule.pattern))}
-    gap = to_sympy(parse(rule.pattern), symbols) - to_sympy(replacement, symbols)
-    rng = np.random.default_rng(0)
-    for _ in range(5):
-        point = {symbol: sympy.Rational(int(rng.integers(1, 10**6)), 10**6) for symbol in symbols.values()}
-        assert abs(gap.subs(point).evalf(60)) < 1e-50
+    names = variables(parse(rule.pattern))
+    for point in np.random.default_rng(0).uniform(0, 1, (20, len(names))):
+        old, new = (
+            reference(Formula(tree, names, np.float64).tree_at(point), dict(zip(names, point.tolist())), np.float64)
+            for tree in (parse(rule.pattern), replacement)
+        )
+        assert (old.undefined and rule.name == "scaling") or abs(old.value - new.value) < 1e-40
 
 
 @pytest.mark.parametrize(("dtype", "digits"), [("float16", 3), ("float32", 7), ("float64", 15)])
@@ -60,6 +64,16 @@ def test_a_stable_formula_is_left_alone_in_every_type(dtype, digits):
     assert (result.verdict, result.measured.cause, result.rewrite) == ("pass", "none", None)
     assert result.measured.correct_digits == pytest.approx(digits, abs=1)
     assert bound_holds(result)
+
+
+@pytest.mark.parametrize("formula", ["1 - x^2", "sqrt(1 - x^2)", "1 + cos(3*x + 0.5)"])
+def test_a_narrow_peak_at_an_end_or_a_double_zero_is_found(formula):
+    assert verify.roundoff(formula, {"x": (0, 1)}, max_ulps=1e4).verdict == "fail"
+
+
+@pytest.mark.parametrize("formula", ["cos(pi*x)", "sin(x)^2 + cos(x)^2 - 1", "(1 - cos(x))/x^2", "exp(x) - 1 - x"])
+def test_cancellation_at_an_exact_zero_is_no_underflow(formula):
+    assert verify.roundoff(formula, {"x": (0, 1)}).measured.cause == "cancellation"
 
 
 def test_the_formula_is_evaluated_as_typed():

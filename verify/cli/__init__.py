@@ -51,3 +51,10 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         sys.exit(141)
+    except Exception as error:  # Python's own exit code would be 1, which reads as a verdict
+        import traceback
+
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{os.path.basename(place.filename)}, line {place.lineno}"
+        typer.echo(f"errorterm: this input met a bug in errorterm ({error!r} in {where}); please report it", err=True)
+        sys.exit(2)

@@ -19,7 +19,7 @@ def table(
     column: Annotated[list[str] | None, Option(metavar="C", help="A column of results, by name or number.")] = None,
     resolution: Annotated[
         str | None,
-        Option(metavar="C", help="The column that is refined; C=h or C=n says that it is a step or a count."),
+        Option(metavar="C", help="The column that is refined; C=h, C=n or C=level says what it holds."),
     ] = None,
     dim: o.Dim = None,
     values: o.Values = None,

@@ -20,7 +20,10 @@ from verify.core.method import Method, Options
 from verify.core.own_problem import on_own_problem
 from verify.core.results import Measured, Plot, Result, Table, Verdict, curve
 from verify.core.rounding.budget import with_roundoff
+from verify.core.signatures import parameter_names
 from verify.core.verdicts import Claim, disagree, judge_derivation, judge_estimate, judge_method, with_uncertainty
+
+_BROKEN = (Regime.NOT_FINITE, Regime.DIVERGING)
 
 
 def derive_method(method: Method, options: Options) -> Result:
@@ -43,9 +46,22 @@ def check_method(method: Method, options: Options) -> Result:
         if claim is None and derivation and derivation.figures.order > 0:
             claim = Claim(derivation.figures.order, at_least=derivation.figures.at_least)
         result = _measured(kind, derivation, claim, replace(result, claimed_order=claim.order if claim else None))
+        result = _with_flaw(kind, result)
         if options.problem:
             result = on_own_problem(kind, derivation, claim, result)
         return with_roundoff(kind, derivation, result) if options.roundoff else result
+
+
+def _with_flaw(kind: Kind, result: Result) -> Result:
+    """A fault that the test problems do not reach fails the method whatever its order."""
+    if result.verdict == Verdict.FAIL:
+        names, required = parameter_names(kind.method.function or kind.function)
+        # An optional parameter makes the kind a guess: (f, x, h=1e-3) may be a formula or an iteration.
+        lost = kind.options.kind is None and result.derived is None and 0 < required < len(names)
+        advice = f"By its parameters it was taken for a {kind.name}, {kind.signature}; --as sets another kind."
+        return replace(result, findings=(*result.findings, Finding(advice))) if lost else result
+    flaw = kind.flaw()
+    return replace(result, verdict=Verdict.FAIL, reason=f"{result.reason}, but {flaw}") if flaw else result
 
 
 def _derived(method: Method, options: Options) -> tuple[Kind, Derivation | None, Result]:
@@ -64,17 +80,18 @@ def _derived(method: Method, options: Options) -> tuple[Kind, Derivation | None,
         derivation = kind.derive()
     except (NotDerivableError, UserCodeError) as cause:
         why = f"no derivation is possible, as {str(cause).splitlines()[0]}"
-        findings = (Finding(f"{why[0].upper()}{why[1:]}{'' if why.endswith('?)') else '.'}"),)
-        return (
-            kind,
-            None,
-            replace(result, verdict=Verdict.INCONCLUSIVE, reason=f"{why}; `check` measures it", findings=findings),
-        )
+        finding = Finding(f"{why[0].upper()}{why[1:]}{'' if why.endswith('?)') else '.'}")
+        result = replace(result, verdict=Verdict.INCONCLUSIVE, findings=(finding,))
+        return kind, None, replace(result, reason=f"{why}; `check` measures it")
     verdict, reason = judge_derivation(derivation, options.claim)
     caption = "The stability region: steps with z = hλ in the shaded set do not amplify y′ = λy."
     plots = (Plot(caption, "Re z", "Im z", stability=derivation.stability),) if derivation.stability else ()
-    parts = {"derived": derivation.figures, "findings": derivation.findings, "steps": derivation.steps, "plots": plots}
-    return kind, derivation, replace(result, verdict=verdict, reason=reason, **parts)  # type: ignore[arg-type]
+    findings = derivation.findings
+    if (residual := derivation.figures.residual or 0) > 1e-12:
+        floor = f"The coefficients hold only to their digits: they leave errors of about {residual:.0e} in any run."
+        findings += (Finding(floor),)
+    result = replace(result, derived=derivation.figures, findings=findings, steps=derivation.steps, plots=plots)
+    return kind, derivation, replace(result, verdict=verdict, reason=reason)
 
 
 def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, result: Result) -> Result:
@@ -84,7 +101,7 @@ def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, re
     worst, found = lowest(runs)
     agree = derivation is not None and not disagree(derivation, found)
     ratio = constant_ratio(worst, found) if agree else None
-    further = kind.further_figures(worst, rounding) if found.regime != Regime.NOT_FINITE else {}
+    further = kind.further_figures(worst, rounding) if found.regime not in _BROKEN else {}
     if derivation:
         verdict, reason = judge_method(derivation, found, ratio, claim)
     else:
@@ -127,10 +144,9 @@ def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, re
 
 
 def _time_finding(measured: Measured, derivation: Derivation | None) -> list[Finding]:
-    if derivation is None and measured.order and (measured.autonomous_order or 0) > measured.order + 0.7:
-        return [
-            Finding(f"The order is {measured.autonomous_order:.1f} if f ignores t, so check the times passed to f.")
-        ]
+    timeless = measured.autonomous_order
+    if derivation is None and measured.order and timeless and timeless > measured.order + 0.7:
+        return [Finding(f"The order seems to be {timeless:.1f} if f ignores t, so check the times passed to f.")]
     return []
 
 

@@ -12,6 +12,8 @@ from verify.core.plateau import ROUNDOFF, Plateau, find_plateau
 from verify.core.rates import Row, differenced, log, rate, rates
 
 _MOST_ROWS = 60
+#: Errors below this may be the roundoff of single precision, or a solver's tolerance.
+_LOW = math.log(1e-6)
 
 
 class Regime(StrEnum):
@@ -39,6 +41,7 @@ class Estimate:
     floor: float | None = None
     notes: tuple[str, ...] = ()
     sinking_to: float | None = None  # the last rate, if it has dropped below the order but not to a floor
+    rivals: tuple[float, ...] = ()  # coarser rates, if the order is vague and a floor may have bent it
 
     @property
     def settled(self) -> bool:
@@ -96,6 +99,10 @@ def estimate(
         if result is None or (result.compatible(shifted.order, 0.02) and shifted.uncertainty < result.uncertainty / 2):  # type: ignore[operator]
             result = shifted
     result = result or _unsettled(rows, len(h), tiny)
+    if found and result.settled and not precise and found.uncertainty > 0.1 and rows[found.last].y < _LOW:
+        result = replace(result, rivals=tuple(rates(rows[: found.last])))
+    if not precise and result.regime in (Regime.STALLED, Regime.DIVERGING, Regime.EXACT):
+        result = _perhaps_roundoff(rows, result)
     if result.settled and 0.7 < (latest := rate(*rows[-2:])) / (result.order or 1) < 0.98 and rows[-1].y > tiny + 5:
         result = replace(result, sinking_to=latest)
     flips = [fine.index for coarse, fine in pairwise(rows) if coarse.sign != fine.sign and fine.y > tiny]
@@ -206,7 +213,7 @@ def _unsettled(rows: Sequence[Row], count: int, tiny: float) -> Estimate:
             remark="the error reaches a floor before the rates settle; add runs between the coarser ones",
         )
     if len(found) < 2:
-        return replace(last, remark=f"{'one rate' if found else 'no rate'} cannot show the asymptotic range")
+        return replace(last, remark=f"{'two runs' if found else 'one run'} cannot show the asymptotic range")
     remark = f"the local order is still changing ({_listed(found)})"
     if speeding:
         remark += ", as it does for faster-than-algebraic convergence or before a feature is resolved"
@@ -223,7 +230,7 @@ def _not_converging(rows: Sequence[Row]) -> Estimate | None:
         return None  # up and down: not yet resolved
     level = find_plateau(rows, -math.inf, rising=False)
     figures = (level.order, level.uncertainty, (rows[level.first].index, rows[level.last].index)) if level else ()
-    if rows[-1].y - min(row.y for row in rows) > 0.15 * min(span, 2):
+    if rows[-1].y - min(row.y for row in rows) > 0.15 * min(span, 2) and min(found[-2:]) < -0.05:
         return Estimate(Regime.DIVERGING, f"the error grows as h shrinks (local orders {_listed(found)})", *figures)
     if max(found[-2:]) < 0.15:
         stalled = Estimate(
@@ -231,6 +238,27 @@ def _not_converging(rows: Sequence[Row]) -> Estimate | None:
         )
         return replace(stalled, floor=math.exp(rows[-1].y))
     return None
+
+
+def _perhaps_roundoff(rows: Sequence[Row], found: Estimate) -> Estimate:
+    """Small errors that stall or grow need not be the method's fault, nor are they proof that it has none."""
+    if not rows:
+        return found
+    lowest = min(rows, key=lambda row: row.y)
+    if found.regime == Regime.EXACT:
+        if len(rows) < 3 or max(rates(rows)) >= 0 or rows[-1].y - lowest.y < 2:
+            return found
+        remark = "the errors are tiny but grow in every run; if they are not roundoff, scale them up and check again"
+    elif max(row.y for row in rows) < _LOW:
+        remark = f"the error never falls from about {math.exp(rows[0].y):.0e}; if that is a floor, add coarser runs"
+    elif rows[0].y - lowest.y > 2 and lowest.y < math.log(1e-3) and rows[-1].y - lowest.y < 3 * (lowest.x - rows[-1].x):
+        remark = (
+            f"the error falls to {math.exp(lowest.y):.3g} and then grows, as roundoff would; "
+            "add runs between the coarser ones, or repeat in higher precision"
+        )
+    else:
+        return found
+    return Estimate(Regime.DOUBTFUL, remark)
 
 
 def _listed(found: Sequence[float]) -> str:

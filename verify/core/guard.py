@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from derive.records import NotDerivableError
 from verify.core.errors import UserCodeError
 
 _OURS = tuple(str(Path(__file__).parents[2] / package / "_")[:-1] for package in ("numerics", "derive", "verify"))
@@ -54,6 +55,21 @@ def raised_at(error: BaseException, function: Any = None) -> str:
     return _place(own[-1].filename, own[-1].lineno) if own else defined_at(function)
 
 
+def _break_out(frame: Any) -> None:
+    """A loop swallows every `Hang`, so raise one more from the first line of its handler."""
+
+    def trace(frame: Any, event: str, _: Any) -> Any:
+        if event == "line":
+            raise Hang
+        return trace
+
+    for each, _ in traceback.walk_stack(frame):
+        if each.f_code is call.__code__:
+            break
+        each.f_trace = trace
+    sys.settrace(lambda *_: None)
+
+
 @contextlib.contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Raise `Hang` inside the block once it has run for so long."""
@@ -61,10 +77,12 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         yield
     elif hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
 
-        def ring(*_: Any) -> None:
+        def ring(_: int, frame: Any) -> None:
+            if time.monotonic() > started + seconds + 0.25:
+                _break_out(frame)
             raise Hang
 
-        handler, started = signal.signal(signal.SIGALRM, ring), time.monotonic()
+        handler, started, tracer = signal.signal(signal.SIGALRM, ring), time.monotonic(), sys.gettrace()
         # It rings again and again, in case a bare `except:` swallows the first.
         outer, interval = signal.setitimer(signal.ITIMER_REAL, seconds, 0.1)
         try:
@@ -72,6 +90,8 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         finally:
             signal.setitimer(signal.ITIMER_REAL, outer and max(1e-3, outer - time.monotonic() + started), interval)
             signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
+            if sys.gettrace() is not tracer:
+                sys.settrace(tracer)
     else:
         target = ctypes.c_ulong(threading.get_ident())
         timer = threading.Timer(seconds, ctypes.pythonapi.PyThreadState_SetAsyncExc, (target, ctypes.py_object(Hang)))
@@ -91,7 +111,7 @@ def call(function: Callable[..., Any], name: str, timeout: float | None, *args: 
         raise TimeLimit(
             f"{name} did not return within {timeout:g} s (see --timeout)\n  at {raised_at(hang, function)}"
         ) from None
-    except UserCodeError:
+    except (UserCodeError, NotDerivableError):
         raise
     except (Exception, SystemExit) as error:
         raise UserCodeError(

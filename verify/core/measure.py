@@ -9,6 +9,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from derive.probing import precision_of
 from verify.core.errors import UserCodeError
 from verify.core.estimate import Estimate, Regime, estimate
 from verify.core.problems import MOST_BITS, is_precise
@@ -16,7 +17,9 @@ from verify.core.rates import log
 
 EPSILON = 2.0**-52
 #: Errors this small may come from the tolerance of a solver inside the method.
-_SOLVER_TOLERANCE = 1e-11
+_SOLVER_TOLERANCES = (1e-11, 1e-8, 1e-6)
+#: Rounding above this is no artefact of probing: the floor that it leaves is real.
+_COARSE = 1e-13
 _FIRST_BITS = 192
 
 
@@ -65,7 +68,9 @@ class Run:
 
     @property
     def errors(self) -> list[Any]:
-        return [vector[0] if len(vector) == 1 and not vector[0].imag else _length(vector) for vector in self.vectors]
+        return [
+            vector[0].real if len(vector) == 1 and not vector[0].imag else _length(vector) for vector in self.vectors
+        ]
 
     def estimate(self, noise: float, smallest_step: float = 0.0) -> Estimate:
         """The order from the errors that stand clear of ``noise`` in the method's data."""
@@ -138,16 +143,18 @@ def run_trial(trial: Trial, precise: bool) -> Run:
 def run_estimate(run: Run, rounding: float | None) -> Estimate:
     """The order that a run shows. ``rounding`` is the error in the method's coefficients, or None if unknown."""
     with mpmath.workprec(max(run.bits, 160)):
-        if rounding is None:
-            found = _beside_solver(run)
-        else:
-            found = run.estimate(2 * (rounding if run.precise else max(rounding, EPSILON / 2)))
-        if run.precise and rounding != 0:
+        eps = 0.0 if run.precise or not run.sizes else precision_of(run.trial.compute(run.sizes[0], 1.0))
+        noise = max(2 * (rounding or 0), eps)
+        found = _beside_solver(run, max(eps, EPSILON)) if rounding is None else run.estimate(noise)
+        if noise > _COARSE and found.settled and found.used and run.h[found.used[1]] > 0.1:
+            found = Estimate(Regime.TOO_FEW, f"rounding of about {noise / 2:.0e} hides all but the longest steps")
+        if run.precise and rounding != 0 and noise < _COARSE:
             found = _past_the_floor(run, found)
-        if found.settled and found.floor is not None and found.floor > 1e-7:
+        allowed = max(1e-7, 1000 * noise, 10 * _SOLVER_TOLERANCES[-1] if rounding is None else 0)
+        if found.settled and found.floor is not None and found.floor > allowed:
             remark = f"the error stalls at {found.floor:.2g}, far above roundoff, so the method is not consistent"
             return Estimate(Regime.STALLED, remark, 0.0, 0.1, firm=True, floor=found.floor)
-        if found.floor is None and found.used and (rounding != 0 or not run.precise):
+        if found.settled and found.floor is None and found.used and (rounding != 0 or not run.precise):
             beyond = [abs(e) for e in run.errors[found.used[1] + 1 :] if 0 < abs(e) < math.inf]
             if beyond and (min(beyond) < abs(run.errors[-1]) or len(beyond) > 2):
                 found = replace(found, floor=float(_stall_level(run, found)))
@@ -164,10 +171,15 @@ def _stall_level(run: Run, found: Estimate) -> Any:
     return errors[-1]
 
 
-def _beside_solver(run: Run) -> Estimate:
+def _beside_solver(run: Run, eps: float) -> Estimate:
     """An inner solver stops early once h is small, which makes another method of it; believe the larger errors."""
-    fine, coarse = run.estimate(2 * EPSILON, 2.0**-15), run.estimate(_SOLVER_TOLERANCE, 2.0**-15)
-    return coarse if coarse.settled and not (fine.settled and coarse.compatible(fine.order, 0.1)) else fine
+    fine = run.estimate(2 * eps, 2.0**-15)
+    # A loose tolerance could hide a small term of low order, so it is assumed only where the error jumps up.
+    jumps = fine.regime in (Regime.DIVERGING, Regime.DOUBTFUL) and fine.used is not None
+    for tolerance in _SOLVER_TOLERANCES[: None if jumps else 1]:
+        if (coarse := run.estimate(max(tolerance, 2 * eps), 2.0**-15)).settled:
+            return fine if fine.settled and coarse.compatible(fine.order, 0.1) else coarse
+    return fine
 
 
 def _past_the_floor(run: Run, limited: Estimate) -> Estimate:

@@ -101,7 +101,8 @@ def _settling(rows: Sequence[Row], scatter: float) -> tuple[float, float, bool] 
     if shrink < 0.9:
         remaining = change * shrink / (1 - shrink)
         bound = max(abs(remaining), abs(change) * to_come, min(abs(earlier) / 4, 4 * abs(change)) * to_come)
-        return found[-1] + remaining, bound + 1.5 * noise[-1] + 1e-12, firm
+        # Changes that shrink slowly give no reliable limit, so the estimate stays near the rates seen.
+        return found[-1] + change * min(remaining / change, 1.5), bound + 1.5 * noise[-1] + 1e-12, firm
     if abs(change) <= 0.02 + blur:
         return found[-1], 8 * abs(change) * max(to_come, 0.5) + 1.5 * noise[-1] + 1e-12, firm
     return None

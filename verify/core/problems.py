@@ -104,6 +104,11 @@ ROOTS = (
 )
 
 
+def _overflowing_exp(x: Any) -> Any:
+    """Where a broken method makes floats overflow, mpmath would compute without end."""
+    return mpmath.exp(x) if abs(x) < 1e6 else mpmath.nan
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     """y′ = amplitudes·u, with u = exp(time_rates·(t − t₀) + rates·(y − y₀)). No elementary differential vanishes."""
@@ -132,7 +137,7 @@ class System:
             )
         if y.dtype == object:
             y0, time_rates, rates, amplitudes = self._precise
-            return amplitudes @ np.frompyfunc(mpmath.exp, 1, 1)(time_rates * (t - self.t0) + rates @ (y - y0))
+            return amplitudes @ np.frompyfunc(_overflowing_exp, 1, 1)(time_rates * (t - self.t0) + rates @ (y - y0))
         exponents = self.time_rates * (float(np.real(t)) - self.t0) + self.rates @ (y - self.y0)
         return (self.amplitudes @ np.exp(exponents)).astype(np.result_type(y, np.float32))
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from derive.records import Finding
 from verify.core.errors import InputError, UserCodeError
+from verify.core.estimate import Regime
 from verify.core.results import Result, Verdict
 from verify.core.tables import Resolution, judge_table, looks_like_errors
 from verify.core.verdicts import Claim
@@ -119,7 +120,11 @@ def run_study(study: Study) -> Result:
         verdicts.append(result.verdict if len(runs.finished) > 3 else Verdict.INCONCLUSIVE)
         clear = verdicts[-1] != Verdict.INCONCLUSIVE and verdicts[-2:-1] == verdicts[-1:]
         # An order that misses the claim at coarse sizes may still be on its way, so a fail needs more runs.
-        if (clear and (result or len(runs.finished) > _FIRST_BATCH + 1)) or runs.failures or runs.interrupted:
+        clear &= bool(result) or len(runs.finished) > _FIRST_BATCH + 1
+        # An error that has not begun to fall may be unresolved, so go on while that is cheap.
+        if result.measured and result.measured.convergence in (Regime.STALLED, Regime.DIVERGING):
+            clear &= time.monotonic() > deadline - 0.9 * study.budget
+        if clear or runs.failures or runs.interrupted:
             return result
         growth, last = min(16.0, max(2.0, took / last)) if last else 2.0, took
         if time.monotonic() + growth * took > deadline:

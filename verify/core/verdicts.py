@@ -60,7 +60,7 @@ def with_uncertainty(order: float, uncertainty: float | None) -> str:
     if uncertainty is None:
         return f"{order:.3f}"
     places = min(9, max(1, 1 - math.floor(math.log10(uncertainty or 1e-9))))
-    return f"{order + 0.0:.{places}f} ± {f'{uncertainty:.{places}f}' if uncertainty >= 1e-3 else f'{uncertainty:.0e}'}"
+    return f"{order:z.{places}f} ± {f'{uncertainty:.{places}f}' if uncertainty >= 1e-3 else f'{uncertainty:.0e}'}"
 
 
 def _measured(found: Estimate) -> str:
@@ -96,6 +96,9 @@ def judge_estimate(found: Estimate, claim: Claim | None, next_run: str, precise:
             Verdict.INCONCLUSIVE,
             f"{_measured(found)}, but the last rate has dropped to {found.sinking_to:.2f}; {next_run}",
         )
+    if any(abs(rate - claim.order) < 0.15 for rate in found.rivals):
+        advice = "add runs between the coarser ones, or repeat in higher precision"
+        return Verdict.INCONCLUSIVE, f"{_measured(found)} on tiny errors, but a coarser rate fits {claim}; {advice}"
     # Two rates can agree by accident, so they must miss by more than three.
     if distance > max(1.5 * uncertainty + 2 * slack, 0 if found.firm else 0.6):
         return Verdict.FAIL, f"{_measured(found)}, {claim.miss(order)}"

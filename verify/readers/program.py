@@ -79,8 +79,7 @@ def _last_lines(file: IO[bytes]) -> list[str]:
 
 def _result(lines: list[str], column: str | None) -> tuple[Any, bool | None]:
     """The number that the program printed, and whether its label says that it is a value."""
-    if column is None and lines and (bare := number(lines[-1], "," in lines[-1])) is not None:
-        return bare, None
+    bare = number(lines[-1], "," in lines[-1]) if lines and column is None else None
     labelled = {name: text for line in lines for name, text in pairs(line, "[:=]" if re.search("[:=]", line) else "")}
     if column is not None:
         searches = [[name for name in labelled if simplified(name) == simplified(column)]]
@@ -88,6 +87,10 @@ def _result(lines: list[str], column: str | None) -> tuple[Any, bool | None]:
     else:
         searches = [[name for name in labelled if role_of(name) == role] for role in (Role.ERROR, Role.VALUE, None)]
         searches.insert(0, [name for name in searches[0] if "resid" not in name.lower()])
+        if bare is not None:
+            if rivals := [name for name in searches[0] if number(labelled[name], "," in labelled[name]) != bare]:
+                raise UserCodeError(f"it printed {rivals[0]} and then a bare number; give --column, or label both")
+            return bare, False if searches[0] else None
     names = next(filter(None, searches), [])
     if len(names) == 1 and (found := number(labelled[names[0]], "," in labelled[names[0]])) is not None:
         return found, {Role.ERROR: False, Role.VALUE: True}.get(role_of(names[0]))  # type: ignore[arg-type]

@@ -17,6 +17,7 @@ from typing import Any
 from verify.core.errors import InputError, UserCodeError, quoted
 from verify.core.guard import call, contained
 from verify.core.method import Method
+from verify.readers.text import read_bytes
 
 _CODE = re.compile(r"(.+\.py|[^\W\d][\w.]*)::?([^\W\d][\w.]*)", re.DOTALL)
 _OURS = Path(__file__).resolve().parents[2]
@@ -33,7 +34,7 @@ def as_method(target: Any, timeout: float | None) -> Method:
             return method
         if names_code(subject) and not os.path.isfile(subject):
             target = load(subject, timeout)
-        elif subject.endswith(".py"):
+        elif subject.endswith(".py") and not _holds_only_data(subject):
             raise InputError(f"name the function to check, as in {subject}:my_step")
         elif os.path.exists(subject) or subject == "-" or re.search(r"[./\\]", subject):
             from verify.readers.tableaux import read_with_notes
@@ -47,6 +48,10 @@ def as_method(target: Any, timeout: float | None) -> Method:
     if not callable(target):
         raise InputError(f"{subject or 'the target'} is a {type(target).__name__}, not a function or a Tableau")
     return Method(subject or name_of(target), target)
+
+
+def _holds_only_data(path: str) -> bool:
+    return os.path.isfile(path) and not re.search(rb"\b(def|lambda|class)\b", read_bytes(path))
 
 
 def names_code(text: str) -> bool:

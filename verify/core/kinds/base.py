@@ -62,7 +62,7 @@ class Kind(ABC):
         found = f"shape {array.shape}" if numeric else "None" if value is None else f"a {type(value).__name__}"
         wanted = f"an array of shape {shape}" if shape else "one number"
         raise UserCodeError(
-            f"{self.method.subject} returned {found}, but a {self.name} {self.signature} must return {wanted}"
+            f"{self.method.subject} returned {found}, but as {self.name} {self.signature} it must return {wanted}"
             f"\n  at {defined_at(self.method.function)}"
         )
 
@@ -83,6 +83,10 @@ class Kind(ABC):
     def further_figures(self, worst: Run, rounding: float | None) -> dict[str, Estimate]:
         """Other orders of this kind, by their field in `Measured`."""
         return {}
+
+    def flaw(self) -> str | None:
+        """What goes wrong on ordinary input that the trials leave out, as a clause."""
+        return None
 
     def notes(self) -> list[str]:
         return []

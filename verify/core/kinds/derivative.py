@@ -61,6 +61,15 @@ class Derivative(Kind):
             else [f"The formula was taken to be for derivative {self.derivative} (--derivative sets this)."]
         )
 
+    def flaw(self) -> str | None:
+        f, x, h = FUNCTIONS[0].f, _POINTS[0], 0.125
+        try:
+            upright, negated = self.value(f, x, h), self.value(lambda t: -f(t), x, h)
+        except UserCodeError:
+            return "it raises an error if f is negative"
+        odd = abs(upright + negated) <= abs(upright) / 2
+        return None if odd else f"it gives {upright:.4g} for f and {negated:.4g} for −f: is there a stray abs?"
+
     def derive(self) -> Derivation:
         return derive_difference(self.value, self.derivative, self.claimed)
 

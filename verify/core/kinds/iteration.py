@@ -58,7 +58,7 @@ class Iteration(Kind):
         return [*range(1 + derivatives), *(places[::-1] if newest_first else places)]
 
     def derive(self) -> Derivation:
-        return derive_iteration(self.function, self.derivatives, self.points, self.options.multiplicity)
+        return derive_iteration(self.function, self.derivatives, self.points, self.options.multiplicity, self.claimed)
 
     def _errors(self, newest: float, order: float) -> list[float]:
         """Errors, oldest first, spaced as they are in a sequence of this order."""
@@ -98,8 +98,11 @@ class Iteration(Kind):
         return [trial(problem) for problem in ROOTS]
 
     def measure(self, trial: Trial, precise: bool, rounding: float | None) -> tuple[Run, Estimate]:
-        rounding = 2.0**-52  # a guard against tiny values acts as a floor, as a rounded constant does
+        rounding = rounding or 2.0**-52  # a guard against tiny values acts as a floor, as a rounded constant does
         run, found = super().measure(trial, precise, rounding)
+        if trial.predicted is None and found.compatible(1, 0.1) and abs(run.errors[-1]) < 1e-8 * run.h[-1]:
+            # A linear rate this small, as from a difference quotient for f′, never shows in float64.
+            run, found = super().measure(trial, precise, rounding := 1e-9)
         if self.points > 1:
             run, found = self._self_consistent(run, found, rounding)
         if found.settled and (found.order or 0) < 1.1 and not self._converges[trial.name]():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import mpmath
@@ -15,7 +16,7 @@ from verify.core.kinds.base import Kind, faster
 from verify.core.measure import Trial
 from verify.core.method import Problem
 from verify.core.problems import FUNCTIONS, Exponentials
-from verify.core.signatures import COUNT_NAMES, FUNCTION_NAMES
+from verify.core.signatures import COUNT_NAMES, FUNCTION_NAMES, parameter_names, plays
 
 _INTERVALS = ((0.25, 1.25), (-0.5, 0.5), (-0.375, 1.625))
 _DEGREES = 6
@@ -28,16 +29,18 @@ class Quadrature(Kind):
         FUNCTION_NAMES,
         "a|lo|low|lower|left|start|begin|x_?min|x0|x_?a|lower_\\w+",
         "b|hi|high|upper|right|end|stop|x_?max|x1|x_?[bf]|upper_\\w+",
-        COUNT_NAMES,
+        f"{COUNT_NAMES}|h|dx|step_?size",
     )
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
+        assert self.method.function is not None
+        self._by_step = any(plays(name, "h|dx|step_?size") for name in parameter_names(self.method.function)[0][:4])
         self._degrees: dict[int, int | None] = {}
         self._refusal: UserCodeError | None = None
 
     def integral(self, f: Callable[..., Any], a: Any, b: Any, n: int) -> Any:
-        return self.number(self.function(f, a, b, n))
+        return self.number(self.function(f, a, b, (b - a) / n if self._by_step else n))
 
     def _degree(self, n: int) -> int | None:
         """How many powers of x (up to `_DEGREES`) the rule gets exactly with this n; None if it refuses n."""
@@ -79,6 +82,29 @@ class Quadrature(Kind):
         worse = [str(n) for n in range(9, 17) if (degree := self._degree(n)) is not None and degree < best]
         warning = f" It accepts n = {', '.join(worse)} without complaint, but is less accurate there." if worse else ""
         return [f"The rule was run with n = {', '.join(map(str, first[:4]))}, and so on.{warning}"]
+
+    def flaw(self) -> str | None:
+        """The trials have positive integrands and steps that are exact in binary; real use has neither."""
+
+        def constant(value: float, a: float, b: float, n: int) -> Any:
+            return self.integral(lambda x: x * 0 + value, a, b, n) / (b - a)
+
+        base, offset = self._family
+        for n, (a, b) in product(range(base + offset, 24 * base + 1, base), ((0.0, 1.0), (0.1, 0.7), (1.0, math.pi))):
+            try:
+                exact_steps, rounded_steps, negated = (
+                    constant(1, 0.0, float(n), n),
+                    constant(1, a, b, n),
+                    constant(-1, a, b, n),
+                )
+            except UserCodeError:
+                continue
+            if abs(rounded_steps - exact_steps) > 0.02 / n:
+                found = f"{rounded_steps * (b - a):.6g} for the integral of 1 over [{a:g}, {b:.6g}] with n = {n}"
+                return f"it gives {found}: a rounded step adds or drops a point, so count the points with an integer"
+            if abs(rounded_steps + negated) > 0.02:
+                return f"it gives {negated * (b - a):.6g} for the integral of −1 over [{a:g}, {b:.6g}]: a stray abs?"
+        return None
 
     def derive(self) -> Derivation:
         return derive_quadrature(self.integral, self.sizes(0, 8), self.claimed)

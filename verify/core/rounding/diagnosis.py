@@ -1,5 +1,6 @@
 """Which operation loses the digits, and why."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,11 @@ class Diagnosis:
     node: Node | None = None
     explanation: str = ""
 
+    def sentence(self, lead: str) -> str:
+        if self.node:
+            return f"{lead} {str(self.node)[:200]}: {self.explanation}."
+        return self.explanation and f"{self.explanation[0].upper()}{self.explanation[1:]}."
+
 
 def out_of_range(found: Evaluation, dtype: Any) -> list[tuple[str, Node]]:
     """The intermediate values that overflow, or underflow, in order."""
@@ -34,6 +40,19 @@ def first_order_applies(found: Evaluation, dtype: Any) -> bool:
     """Whether every intermediate value is in range and keeps a few digits, as the running bound assumes."""
     limit = 0.02 / float(np.finfo(dtype).eps)
     return not out_of_range(found, dtype) and all(found.relative_bound(node) < limit for node in found.values)
+
+
+def diagnoses(references: Sequence[Evaluation], ulps: Any, dtype: Any) -> list[Diagnosis]:
+    """The cause at the worst point; and any cancellation that an overflow or underflow there would hide."""
+    worst, *others = np.argsort(-ulps, kind="stable")
+    main = diagnose(references[worst], ulps[worst], dtype)
+    severe = 2 ** (np.finfo(dtype).nmant / 2)
+    in_range = next((i for i in others if ulps[i] > severe and not out_of_range(references[i], dtype)), None)
+    if main.cause not in ("overflow", "underflow") or in_range is None:
+        return [main]
+    hidden = diagnose(references[in_range], ulps[in_range], dtype)
+    # Most floats near zero are tiny, so there the underflow is only the cancellation's last stage.
+    return [main] if hidden.cause != "cancellation" else [hidden, main] if main.cause == "underflow" else [main, hidden]
 
 
 def diagnose(found: Evaluation, ulps: float, dtype: Any) -> Diagnosis:

@@ -10,7 +10,7 @@ import numpy as np
 from derive.records import Finding, Step
 from verify.core.errors import quoted
 from verify.core.results import Curve, Measured, Plot, Result, Rewrite, Table, Verdict
-from verify.core.rounding.diagnosis import HARMLESS_ULPS, diagnose, first_order_applies
+from verify.core.rounding.diagnosis import HARMLESS_ULPS, diagnoses, first_order_applies
 from verify.core.rounding.formula import Formula
 from verify.core.rounding.rewriting import MOST_NODES
 from verify.core.rounding.sampling import Samples
@@ -22,8 +22,7 @@ def roundoff_result(
     subject: str, samples: Samples, ulps: Any, limit: float | None, rewrite: Rewrite | None, after: Any, seed: int
 ) -> Result:
     formula, info, worst = samples.formula, np.finfo(samples.formula.dtype), int(np.argmax(ulps))
-    found = samples.references[worst]
-    diagnosis = diagnose(found, ulps[worst], formula.dtype)
+    diagnosis, *others = diagnoses(samples.references, ulps, formula.dtype)
     conditions = np.array([each.condition for each in samples.references])
     half_eps = float(info.eps) / 2
     bounds = np.array(
@@ -55,10 +54,8 @@ def roundoff_result(
         else f", {'above' if ulps[worst] > limit else 'within'} the limit of {limit:g}"
     )
     messages = [
-        diagnosis.node and f"At fault is {measured.operation}: {diagnosis.explanation}.",
-        diagnosis.node is None
-        and diagnosis.explanation
-        and f"{diagnosis.explanation[0].upper()}{diagnosis.explanation[1:]}.",
+        diagnosis.sentence("At fault is"),
+        *(other.sentence(f"Elsewhere {other.cause} strikes in") for other in others),
         _conditioning(ulps, conditions, worst),
         _advice(formula, rewrite) if diagnosis.cause != "none" else None,
         *_skipped(samples),

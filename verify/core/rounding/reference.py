@@ -13,6 +13,7 @@ from verify.core.expressions import Node, walk
 from verify.core.rounding.operations import GROWING, OPERATIONS, library_roundings
 
 _FIRST_BITS, _MOST_BITS, _SPARE_BITS = 160, 12_000, 90
+_SMALLEST = mp.ldexp(1, -1074)
 _walk = lru_cache(maxsize=64)(walk)
 
 
@@ -90,10 +91,10 @@ def _evaluate(root: Node, inputs: Mapping[str, float], dtype: Any, bits: int) ->
             found.slopes[node] = [mp.inf] * len(args)
         inherited = sum(abs(slope) * bounds[arg] for slope, arg in zip(found.slopes[node], node.args) if bounds[arg])
         rounds = 1 if node.op == "^" and node.args[1].text == "2" else operation.rounds
-        values[node], bounds[node] = (
-            value,
-            inherited + abs(value) * (library_roundings(dtype) if rounds is None else rounds),
-        )
+        bounds[node] = inherited + abs(value) * (library_roundings(dtype) if rounds is None else rounds)
+        # What no precision can tell from zero is zero, as sin(π) is.
+        noise = bits == _MOST_BITS and abs(value) < mp.ldexp(bounds[node], 16 - bits) < mp.inf
+        values[node] = mp.mpf(0) if noise else value
     return found
 
 
@@ -102,7 +103,9 @@ def _bits_wanted(found: Evaluation) -> int:
 
     Agreement between two precisions is not enough: exp(x) − 1 is 0 at both, if x is small enough.
     """
-    worst = max(found.relative_bound(node) for node in found.values)
+    worst = max((found.relative_bound(node) for node in found.values if node is not found.root), default=0)
+    if found.root in found.values:  # the result need only be right to the smallest spacing of floats
+        worst = max(worst, found.bounds[found.root] / max(abs(found.value), _SMALLEST))
     for arg in found.undefined.args if found.undefined and not found.too_large else ():
         if found.bounds[arg]:  # the domain's edge may be closer than this precision can tell
             gap = min(abs(found.values[arg] - edge) for edge in (-1, 0, 1))
@@ -118,5 +121,7 @@ def reference(root: Node, inputs: Mapping[str, float], dtype: Any) -> Evaluation
             found = _evaluate(root, inputs, dtype, bits)
             wanted = _bits_wanted(found)
         if wanted <= bits or bits == _MOST_BITS:
+            if root in found.values and abs(found.value) < mp.ldexp(found.bounds[root], 16 - bits) < _SMALLEST:
+                found.values[root] = mp.mpf(0)
             return found
         bits = min(_MOST_BITS, max(2 * bits, wanted + 32))

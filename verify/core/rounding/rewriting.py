@@ -127,7 +127,7 @@ def agrees(candidate: Formula, samples: Samples, slack: float) -> bool:
         for i in range(0, len(samples.points), max(1, len(samples.points) // 150)):
             point, wanted = samples.points[i], samples.references[i].value
             found = reference(candidate.tree_at(point), dict(zip(candidate.names, map(float, point))), candidate.dtype)
-            if found.undefined or abs(found.value - wanted) > slack * max(abs(wanted), samples.units[i]):
+            if found.undefined or abs(found.value - wanted) / max(abs(wanted), samples.units[i]) > slack:
                 return False
     except InputError:
         return False

@@ -1,4 +1,4 @@
-"""The identities that rewrites are made from. The tests check each to 50 digits.
+"""The identities that rewrites are made from. The tests check each to 40 digits.
 
 In a replacement, ``d`` stands for the rule's ``difference``, which SymPy simplifies exactly. A pattern
 x − y also matches y − x (with the sign changed) and −y + x, and a² also matches a·a.
@@ -33,6 +33,7 @@ RULES = (
     Rule("log1p", "log(a) - log(b)", "log1p(d/b)"),
     Rule("log1p", "(1 + a)^p", "exp(p*log1p(a))"),
     Rule("log1p", "log(b + exp(a))", "a + log1p(b*exp(-a))"),
+    Rule("log1p", "log(exp(a) + exp(b))", "where(a < b, b, a) + log1p(exp(-abs(d)))"),
     Rule("hypot", "sqrt(a^2 + b^2)", "hypot(a, b)"),
     Rule("hypot", "sqrt(a^2 + b)", "hypot(a, sqrt(b))"),
     Rule("half angle", "1 - cos(a)", "2*sin(a/2)^2"),
@@ -49,10 +50,15 @@ RULES = (
     Rule("difference of arctangents", "pi/2 - atan(a)", "atan2(1, a)"),
     Rule("difference of squares", "a^2 - b^2", "d*(a + b)"),
     Rule("hyperbolic function", "exp(a) - exp(-a)", "2*sinh(a)"),
+    Rule("hyperbolic function", "(exp(a) - exp(-a))/(exp(a) + exp(-a))", "tanh(a)"),
+    Rule("hyperbolic function", "(exp(a) - exp(-a))/2", "sinh(a)"),
+    Rule("hyperbolic function", "(exp(a) - 1)/(exp(a) + 1)", "tanh(a/2)"),
     Rule("hyperbolic function", "cosh(a) - sinh(a)", "exp(-a)"),
     Rule("hyperbolic function", "1 - tanh(a)", "2/(1 + exp(2*a))"),
     Rule("hyperbolic function", "log(a + sqrt(a^2 + 1))", "asinh(a)"),
     Rule("scaling", "exp(a)/(b + exp(a))", "1/(1 + b*exp(-a))"),
+    Rule("scaling", "(a + b)/p", "a/p + b/p"),
+    Rule("scaling", "a*b/p", "a*(b/p)"),
     Rule("scaling", "sqrt(a*b)", "sqrt(a)*sqrt(b)"),
     Rule("scaling", "sqrt(a^2 - b)", "sqrt(a - sqrt(b))*sqrt(a + sqrt(b))"),
     Rule("exact algebra", "a", "d", "a"),

@@ -86,6 +86,7 @@ class Samples:
         dtype = self.formula.dtype
         ends = np.array([[ordinal(x, dtype) for x in pair] for pair in ranges])
         self._close_in_on_zeros()
+        self._climb_the_bound(ends, rng)
         for reach in np.geomspace(1 / 256, 2.0 ** -np.finfo(dtype).nmant, 8):
             centres = np.array(
                 [
@@ -97,6 +98,28 @@ class Samples:
             centres = np.repeat(centres, max(1, count // 24), axis=0)
             places = centres + rng.integers(-width, width, centres.shape, endpoint=True)
             self.add(from_ordinals(np.clip(places, ends[:, 0], ends[:, 1]), dtype))
+
+    def _climb_the_bound(self, ends: Any, rng: np.random.Generator) -> None:
+        """The error is noisy, but its bound is smooth and leads to narrow peaks, as at a double zero or an end."""
+        dtype, widths = self.formula.dtype, ends[:, 1] / 2 - ends[:, 0] / 2
+
+        def height(i: int) -> Any:
+            return self.references[i].bounds[self.references[i].root] / self.units[i]
+
+        def place(i: int) -> Any:
+            return np.array([ordinal(x, dtype) for x in self.points[i]], dtype=object)
+
+        starts: list[int] = []
+        for i in sorted(range(len(self.points)), key=height, reverse=True)[:200]:
+            if len(starts) < 3 and all((np.abs(place(i) - place(j)) > widths / 500).any() for j in starts):
+                starts.append(i)
+        moves = [sign * axis for axis in np.eye(len(ends), dtype=int)[:3].astype(object) for sign in (1, -1)]
+        for best in starts if self.formula.size < 400 else ():
+            for scale in np.geomspace(1 / 256, 1 / max(256, widths.max()), 48):
+                steps = np.array([1 + int(width * scale * rng.uniform(0.7, 1.3)) for width in widths], dtype=object)
+                known, around = len(self.points), np.array([place(best) + move * steps for move in moves])
+                self.add(from_ordinals(np.clip(around, ends[:, 0], ends[:, 1]).astype(np.int64), dtype))
+                best = max([best, *range(known, len(self.points))], key=height)
 
     def _close_in_on_zeros(self) -> None:
         """Cancellation is worst at a zero of the formula, which random points never come close to."""

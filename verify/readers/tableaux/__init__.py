@@ -31,7 +31,7 @@ def read_with_notes(path: "str | os.PathLike[str]") -> tuple[Tableau, tuple[str,
         elif blocks.has_blocks(text):
             form, tableau = "blocks of indexed coefficients", blocks.read(text, notes)
         elif statements.has_statements(text) and not re.search(r"^[^#%\n=]*\|", text, re.MULTILINE):
-            form, tableau = "assignments", statements.read(text, notes)
+            form, tableau = "assignments", statements.read(text, notes, Path(path).suffix)
         else:
             form, tableau = "a plain table", grids.read_plain(text)
     except InputError as error:

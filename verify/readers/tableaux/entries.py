@@ -53,6 +53,7 @@ def _symbolic(value: Any) -> Any:
 
 
 def _in_our_syntax(text: str) -> str:
+    text = re.sub(r"\bconvert\(\w+,", "(", text)
     text = re.sub(r"\b(?:Rational|Fraction)\(\s*(-?\d+)\s*,", r"((\1)*1/", text)
     text = re.sub(r"\(\((-?\d+)\)\*1/", r"(\1/", text)
     text = _SUFFIXES.sub("", _CASTS.sub("", text)).replace('"', "")

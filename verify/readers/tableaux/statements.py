@@ -20,6 +20,7 @@ _ARRAY = re.compile(
     r"(?:\b[\w.@]{1,20} ?\(?\s*)?([\[{].*[\]}])(?:\s*,\s*dtype ?= ?[\w.]+)?(\s*\))?(\.?'|\.T)?", re.DOTALL
 )
 _EMPTY = re.compile(r"(\w+\.)?(zeros|empty)\b|sum ?\(|\w+\.sum\(|\w+\.sum ?\(|A ?\* ?ones")
+_TRUNCATING = re.compile(r"(?i)\.([ch](pp|xx)?|cc|cu|cs|java|f(or|77|90|95|03|08)?)")
 _MOST_STATEMENTS = 2 * MAX_STAGES**2
 
 
@@ -27,11 +28,13 @@ def has_statements(text: str) -> bool:
     return bool(re.search(r"(?i)(?<!\w)[ab][\w{}\[\]() ,]{0,16}(=|<-)", text))
 
 
-def read(text: str, notes: list[str]) -> Tableau:
+def read(text: str, notes: list[str], suffix: str = "") -> Tableau:
     statements = [(line, match, s[match.end() :]) for line, s in _statements(text) if (match := _target(line, s))]
     by_entry = any(_part_and_indices(match, True)[1] and match["name"][0] in "aA" for _, match, _ in statements)
     parts, names = Parts(notes), dict[str, Any]()
     for line, match, value in statements:
+        if _TRUNCATING.fullmatch(suffix):
+            value = _as_compiled(value, line, notes)
         try:
             part, indices = _part_and_indices(match, by_entry)
             if re.search(r"[\[{]", value) and _ARRAY.search(value) and not _refers(value):
@@ -54,10 +57,30 @@ def read(text: str, notes: list[str]) -> Tableau:
     return parts.tableau()
 
 
+def _as_compiled(value: str, line: int, notes: list[str]) -> str:
+    """In C and Fortran 2/3 is 0."""
+
+    def quotient(match: re.Match[str]) -> str:
+        whole, remainder = divmod(int(match[2]), int(match[3]))
+        if remainder:
+            notes.append(f"In line {line}, {match[2]}/{match[3]} divides whole numbers, and so is {whole}.")
+        return f"{match[1]}{whole}"
+
+    return re.sub(
+        r"((?:^|[-+(\[{,])\s*)(?<![0-9.][eEdD][-+])([0-9]{1,18}) ?/ ?([1-9][0-9]{0,18})(?![\w.]| ?\*\*)",
+        quotient,
+        value,
+    )
+
+
 def _target(line: int, statement: str) -> re.Match[str] | None:
     statement = re.sub(r"^(\w+)_\{([0-9, ]+)\}", _unbraced, statement)
-    if (match := _TARGET.match(statement[:200])) is None and re.match(r"(?i)[abc](hat)?[0-9]* ?[\[(_]", statement):
-        raise at_line(line, f"cannot read {quoted(statement)}; write an entry as a[2,1] = 1/2")
+    if (match := _TARGET.match(statement[:200])) is None and re.match(
+        r"(?i)[abc](hat)?[0-9]* ?([\[(_]|\.?[-+*/]=)", statement
+    ):
+        raise at_line(
+            line, f"cannot read {quoted(statement)}; assign each part once, as in a[2,1] = 1/2 or b = [1, 1]/2"
+        )
     return match
 
 

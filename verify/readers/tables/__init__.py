@@ -13,9 +13,11 @@ from verify.core.results import Result, Verdict
 from verify.core.tables import MAX_ROWS, Resolution, judge_table, looks_like_errors
 from verify.core.verdicts import Claim
 from verify.readers.tables.blocks import Block, blocks_of
-from verify.readers.tables.columns import Choices, Column, columns_of, resolution_column, resolution_of, result_columns
+from verify.readers.tables.columns import Choices, Column, columns_of
 from verify.readers.tables.layout import rows_of, turned
 from verify.readers.tables.names import Role
+from verify.readers.tables.outcomes import result_columns, shrinks
+from verify.readers.tables.resolutions import resolution_column, resolution_of
 from verify.readers.text import at_line, name_of, read_bytes
 
 _MOST_RESULTS = 200
@@ -23,16 +25,20 @@ _MOST_RESULTS = 200
 
 @dataclass(frozen=True)
 class Series:
-    """One column of results, coarsest first. ``values`` is None if nothing says whether they are values or errors."""
+    """One column of results, coarsest first. ``values`` is None if nothing says whether they are values or errors.
+
+    ``like_values`` says that the table then looks like one of values: it has headings, and nothing heads for zero.
+    """
 
     label: str
     resolution: Resolution
     sizes: list[Any]
     numbers: list[Any]
     values: bool | None
-    named: bool
+    like_values: bool
     reading: str
     skipped: list[int]
+    unused: list[str]
 
 
 def check_file(path: "str | os.PathLike[str]", claim: Claim | None, choices: Choices) -> list[Result]:
@@ -58,21 +64,23 @@ def _series(block: Block, choices: Choices) -> Iterator[Series]:
     columns, lines = columns_of(block, choices.decimal), [row.line for row in block.rows]
     size, role = resolution_column(block, columns, choices)
     results = result_columns(block, columns, size, choices.columns)
-    resolution, meaning = resolution_of(size, role, results, choices.dim)
+    resolution, meaning = resolution_of(size, role, columns, list(results.values()), choices.dim)
+    others = [column for i, column in enumerate(columns) if column is not size and i not in results]
+    beside_errors = any(c is not size and c.role in (None, Role.ERROR) and shrinks(c, size) for c in columns)
     for line, cell, value in zip(lines, size.cells, size.numbers):
         # A last row such as "mean, 2.01" is a summary; anything else without a resolution is a fault.
         summary = value is None and line == lines[-1] and not any(map(str.isdigit, cell))
         if not summary and (value is None or not 1e-300 < float(value) < 1e300):
             raise at_line(line, f"{size.name} is {cell!r}, but it must be a positive number")
-    for group, rows in _groups(size, [c for c in columns if c is not size and not any(c is r for r in results)], lines):
+    for group, rows in _groups(size, others, lines):
         rows.sort(key=lambda i: -resolution.step(size.numbers[i]))
-        for column in results:
+        for column in results.values():
             numbers = column.required(lines)
             kept = [i for i in rows if numbers[i] is not None]
             if not kept:
                 raise InputError(f"{column.name} holds no numbers")
             said = {Role.ERROR: False, Role.VALUE: True}.get(column.role)  # type: ignore[arg-type]
-            if said is None and any(_heads_for_zero(other, rows) for other in results):
+            if said is None and looks_like_errors([numbers[i] for i in kept]):
                 said = False
             yield Series(
                 column.name + group,
@@ -80,14 +88,11 @@ def _series(block: Block, choices: Choices) -> Iterator[Series]:
                 [_plain(size.numbers[i]) for i in kept],
                 [_plain(numbers[i]) for i in kept],
                 said if choices.values is None else choices.values,
-                any(block.names),
+                any(block.names) and not beside_errors,
                 f"{len(kept):,} rows; {size.name} is {meaning}",
                 sorted({*block.skipped, *(lines[i] for i in rows if numbers[i] is None)}),
+                [] if choices.columns else [other.name for other in others if other.floats],
             )
-
-
-def _heads_for_zero(column: Column, rows: list[int]) -> bool:
-    return column.role != Role.VALUE and looks_like_errors([x for i in rows if (x := column.numbers[i]) is not None])
 
 
 def _plain(number: Any) -> Any:
@@ -120,7 +125,7 @@ def _judged(series: Series, subject: str, form: str, claim: Claim | None) -> Res
     result, findings = judge(values), []
     if series.values is None:
         unclear = f"{series.label} does not head for zero"
-        if not series.named and result.verdict != Verdict.FAIL:
+        if not series.like_values and result.verdict != Verdict.FAIL:
             raise InputError(f"{unclear}: give --values if it holds results, or --errors if it holds errors")
         findings.append(Finding(f"As {unclear}, it was read as values; if it holds errors, give --errors."))
     if series.skipped:
@@ -128,4 +133,6 @@ def _judged(series: Series, subject: str, form: str, claim: Claim | None) -> Res
         findings.append(Finding(f"Lines with no result were left out: {listed}."))
     held = "values with an unknown limit" if values else "errors"
     reading = f"Read as {form}: {series.reading}, and {series.label} holds {held}."
+    if series.unused:
+        reading += f" Not judged: {', '.join(series.unused[:20])} (see --column)."
     return replace(result, method=(reading, *result.method), findings=(*findings, *result.findings))

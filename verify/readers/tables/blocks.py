@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from verify.core.errors import InputError, quoted
 from verify.readers.tables.layout import Row, is_data
 from verify.readers.tables.names import RESOLUTIONS, Role, role_of, simplified
-from verify.readers.tables.numbers import is_missing, number
+from verify.readers.tables.numbers import is_missing, is_numeric, number
 from verify.readers.text import at_line
 
 _SUFFIX = re.compile(r"(?i)err(or)?|norm|size|step|time|[(\[].*[)\]]")
@@ -46,7 +46,7 @@ def blocks_of(rows: list[Row]) -> list[Block]:
 
 def _is_run(row: Row) -> bool:
     """Not a line of prose that happens to hold two numbers."""
-    return is_data(row.cells) and (not row.spans or sum(number(c, "," in c) is not None for c in row.cells[:3]) > 1)
+    return is_data(row.cells) and (not row.spans or sum(map(is_numeric, row.cells[:3])) > 1)
 
 
 def _is_damaged(row: Row) -> bool:
@@ -74,7 +74,9 @@ def _block(text: list[Row], rows: list[Row], skipped: list[int]) -> Block:
     headings = [row for row in text if _is_heading(row)] or [row for row in text[-1:] if _may_head(row, width)]
     names = [""] * width
     for heading in headings[-1:]:
-        names = _aligned_names(heading, template) if heading.spans else _delimited_names(heading, template, width)
+        names = (
+            _aligned_names(heading, template, rows[0]) if heading.spans else _delimited_names(heading, template, width)
+        )
     if len(headings) > 1 and not template.spans and headings[-2].line + 3 >= headings[-1].line:
         upper = [*headings[-2].cells, *[""] * width]
         names = [_stacked(above, below) for above, below in zip(upper, names)]
@@ -112,7 +114,7 @@ def _delimited_names(heading: Row, template: Row, width: int) -> list[str]:
     return names
 
 
-def _aligned_names(heading: Row, template: Row) -> list[str]:
+def _aligned_names(heading: Row, template: Row, first: Row) -> list[str]:
     assert heading.spans is not None and template.spans is not None
     width, words = len(template.cells), list(zip(heading.cells, heading.spans))
 
@@ -128,14 +130,20 @@ def _aligned_names(heading: Row, template: Row) -> list[str]:
         return names
 
     spaced = joined(None)
-    for names in (spaced, joined(_SUFFIX), words) if len(spaced) > 1 else (joined(_SUFFIX), words):
-        if len(names) == width:
-            return [name for name, _ in names]
+    # The first row has no rates, and one heading may span an error and its rates.
+    leaders = [i for i in range(width) if len(first.cells) != width or not i or not is_missing(first.cells[i])]
+    for columns in (range(width), leaders):
+        for names in (spaced, joined(_SUFFIX), words) if len(spaced) > 1 else (joined(_SUFFIX), words):
+            if len(names) == len(columns):
+                named = dict(zip(columns, (name for name, _ in names)))
+                return [named.get(i, "") for i in range(width)]
     placed = [""] * width
     for name, (start, end) in joined(_SUFFIX):
         gaps = [max(left - end, start - right) for left, right in template.spans]
         # A heading over an error and its rate belongs to the first of the two.
         column = next((i for i, gap in enumerate(gaps) if gap < 0 and not placed[i]), gaps.index(min(gaps)))
+        leader = max(i for i in leaders if i <= column)
+        column = column if placed[leader] else leader
         placed[column] = f"{placed[column]} {name}".strip()
     if sum(map(bool, placed)) < min(width, len(spaced), len(joined(_SUFFIX))):
         raise at_line(heading.line, f"the heading does not line up with the {width} columns; give each one word")

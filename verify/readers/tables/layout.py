@@ -15,7 +15,7 @@ from verify.core.tables import MAX_ROWS
 from verify.readers import latex
 from verify.readers.tables import logs
 from verify.readers.tables.names import RESOLUTIONS, role_of
-from verify.readers.tables.numbers import number
+from verify.readers.tables.numbers import is_numeric, number
 from verify.readers.text import MAX_BYTES, RULE, at_line, decoded, plain
 
 #: Room for titles, rules and footers beside the rows themselves.
@@ -23,6 +23,7 @@ _MOST_LINES = MAX_ROWS + 1000
 _MOST_COLUMNS = 200
 #: A cell of aligned text; 1.2 × 10^-3 and a rate in brackets behind a number stay whole.
 _WORD = re.compile(r"\S+(?: ?[x×*·] ?10(?:\^|\*\*|(?=[⁻⁰-⁹¹²³]))\S+)?(?:(?<=[0-9]) \( ?[-0-9.,]+\))?")
+_LIST = re.compile(r"\s*(\w[\w ]{0,40}?) ?[=:] ?(?:[\w.]{0,12}\()?[\[(]([^\[\]]+)[\])]\)?;?\s*")
 
 
 class Row(NamedTuple):
@@ -56,12 +57,15 @@ def _bounded(rows: Iterable[Row]) -> list[Row]:
 
 
 def is_data(cells: list[str]) -> bool:
-    numbers = sum(number(cell, "," in cell) is not None for cell in cells[:12])
+    numbers = sum(map(is_numeric, cells[:12]))
     return numbers >= 2 and numbers >= sum(bool(re.search(r"[^\W\d_]{2}", cell)) for cell in cells[:12]) - numbers
 
 
 def _lines(text: str) -> tuple[str, list[Row]]:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not RULE.fullmatch(line)]
+    lines = _scaled(lines)
+    if len(listed := [(n, match) for n, line in lines[:_MOST_COLUMNS] if (match := _LIST.fullmatch(line))]) > 1:
+        return "lists", [Row(n, [match[1], *re.split(r"[,;\s]+", match[2].strip(" ,"))]) for n, match in listed]
     if logged := logs.table(lines, "[:=]"):
         return "a log of `name: number` pairs", [Row(*row) for row in logged]
     if len(lines) > _MOST_LINES:
@@ -83,6 +87,14 @@ def _lines(text: str) -> tuple[str, list[Row]]:
     ):
         return "a log of `name number` pairs", [Row(*row) for row in logged]
     return form, rows
+
+
+def _scaled(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """MATLAB prints a common factor, such as ``1.0e-03 *``, above a matrix."""
+    for i, (_, line) in enumerate(lines[:20]):
+        if factor := re.fullmatch(r"\s*1\.0(e[-+][0-9]{2,3}) \*\s*", line):
+            return lines[:i] + [(n, re.sub(r"(?<=[0-9])(?=\s|$)", factor[1], row)) for n, row in lines[i + 1 :]]
+    return lines
 
 
 def _fit(rows: list[Row]) -> float:
@@ -110,7 +122,7 @@ def _delimited(delimiter: str) -> Callable[[int, str], Row]:
 
 
 def _aligned(n: int, line: str) -> Row:
-    line = re.sub(r"^\s*[#%]+|[\[\]]\s*$|^[\s\[]+", lambda mark: " " * len(mark[0]), line.expandtabs())
+    line = re.sub(r"^\s*[#%]+|[\[\]]\s*$|^[\s\[]+|(?<= )\|(?= )", lambda mark: " " * len(mark[0]), line.expandtabs())
     words = list(islice(_WORD.finditer(line), _MOST_COLUMNS))
     return Row(n, [word[0] for word in words], [word.span() for word in words])
 

@@ -8,13 +8,19 @@ from verify.readers.tables.names import RESOLUTIONS, role_of
 
 _NUMBER = (
     r"(?i:[-+]?(?:nan|inf(?:inity)?)\b|\*{3,}|(?:np\.\w+\()?[-+]?(?:[0-9]+(?:[.,][0-9]+)*\.?|\.[0-9]+)"
-    r"(?:[ed][-+]?[0-9]+|/[0-9]+|\^-?[0-9]+|x[0-9]+|(?<=[0-9]{3})-[0-9]{3}\b)?(?![\w:]))"
+    r"(?:[ed][-+]?[0-9]+|/[0-9]+|\^-?[0-9]+|x[0-9]+|(?<=[0-9]{3})-[0-9]{3}\b)?(?!\w|:[0-9]))"
+)
+
+#: The "at t=1" of "error at t=1 is 2e-3", or the bracket of "error(t=1) = 2e-3".
+_ASIDE = re.compile(
+    rf"([^\W\d][\w -]{{0,40}}?)(?: (?:at|for|with|after) | ?\()(\w{{1,8}}) ?= ?({_NUMBER})\)?"
+    r"(?: is| was| ?[:=])(?= *[-+.0-9ni])"
 )
 
 
 def pairs(line: str, separator: str = "[:=]") -> Iterator[tuple[str, str]]:
     """Each name in a line with the number after it."""
-    line, start = line[:2000], 0
+    line, start = _ASIDE.sub(r"\2=\3, \1=", line[:2000]), 0
     for match in re.finditer(rf"{separator}\s*({_NUMBER})" if separator else rf"(?<=\s)({_NUMBER})", line):
         # The name is what stands since the last number or punctuation, less a time stamp or a unit.
         name = re.split(r"[,;:=\]]|\s\|\s|->|\s\s|\t", line[start : match.start()].strip(' ."'))[-1]

@@ -9,6 +9,7 @@ class Role(Enum):
     COUNT = "a count along one dimension"
     CELLS = "a count of cells"
     UNKNOWNS = "a count of unknowns"
+    LEVEL = "a level of refinement"
     ERROR = "errors"
     VALUE = "values"
     RATE = "rates"
@@ -29,7 +30,7 @@ _WHOLE_NAMES = {
     ),
     Role.CELLS: rf"{_NUMBER_OF}(cells?|elements?|elems?|el|triangles|zellen|elemente)|ne",
     Role.UNKNOWNS: rf"{_NUMBER_OF}(dofs?|unknowns|nodes|vertices|degrees of freedom)",
-    Role.OTHER: r"|i|j|id|idx|index|no|nr|row|unnamed ?\d*|level|lvl|l|cycle|run|case|ref(inement)?( level)?|t|cfl",
+    Role.OTHER: r"|i|j|id|idx|index|no|nr|row|unnamed ?\d*|level|lvl|l|cycle|run|case|ref(inement)?s?( level)?|t|cfl",
 }
 _PARTS_OF_NAMES = {
     Role.RATE: (
@@ -47,6 +48,9 @@ _PARTS_OF_NAMES = {
     Role.VALUE: r"value|wert|valeur|valor|result|approx|solution|estimate|\bphi\b|φ|computed|numerical|integral",
 }
 
+#: An error scaled by a power of the step, a tolerance, or the size of the solution.
+_NO_ERROR = re.compile(r"(?<=.{3})/ ?\(?(h|d[xt]|δ[xt])(?![a-z])|[*×·] ?n\^|(?<![a-z])tol|sol\w*.norm$|^norm.(of.)?sol")
+
 
 def simplified(name: str) -> str:
     """In lower case, without markup and without a unit in brackets."""
@@ -61,12 +65,19 @@ def role_of(name: str) -> Role | None:
     for role, pattern in _WHOLE_NAMES.items():
         if re.fullmatch(pattern, simple):
             return role
-    for role, pattern in _PARTS_OF_NAMES.items():
-        # "second-order error" holds errors, and "error order" rates.
-        if re.search(pattern, simple) and not (
-            role == Role.RATE and re.search(r"(?<!log )err\w*$", simple) and simple[:3] != "log"
-        ):
-            return role
-    # "step size h", or the "Solving with n" of a log
-    last = simple.rpartition(" ")[2]
-    return role_of(last) if last != simple and re.fullmatch(r"h|d[xt]|δ[xt]|nx?|cells|dofs|elements", last) else None
+    if _NO_ERROR.search(name.lower()):
+        return Role.OTHER
+    # "second-order error" and "error p" hold errors, and "error order" rates.
+    if names_error(name) and re.search(r"err\w*$|\b[pr]$", simple):
+        return Role.ERROR
+    if found := next((role for role, pattern in _PARTS_OF_NAMES.items() if re.search(pattern, simple)), None):
+        return found
+    # "step size h", or the "Solving with n" of a log; but u_h is a solution
+    first, _, last = simple.rpartition(" ")
+    return role_of(last) if len(first) > 1 and re.fullmatch(r"h|d[xt]|δ[xt]|nx?|cells|dofs|elements", last) else None
+
+
+def names_error(name: str) -> bool:
+    """Whether a heading speaks of an error, whatever else it says. A logarithm of one is none."""
+    simple = simplified(name)
+    return bool(re.search(_PARTS_OF_NAMES[Role.ERROR], simple)) and not re.match(r"log|ln\b", simple)

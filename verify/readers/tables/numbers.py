@@ -14,6 +14,7 @@ _BROKEN = re.compile(
 _INFINITE = re.compile(r"(?i)[+-]?(inf(inity)?|∞)")
 _MISSING = re.compile(r"(?i)[-_.*?/x]{0,2}|-+|#?n/?a|n\.a\.|none|null|missing|<na>")
 _UNIT = re.compile(r"(?<=[0-9.]) ?(s|sec|m|K|Pa)$")
+_GRID = re.compile(r"([0-9]{1,9})(?:(?: ?[x×*] ?[0-9]{1,9}){1,2}|(\^[23]|[²³]))")
 GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' _])[0-9]{3}(\1[0-9]{3})*")
 
 
@@ -69,10 +70,19 @@ def _power(text: str) -> Fraction | None:
     return Fraction(match[1]) ** int((match[2] or "1").replace(" ", ""))
 
 
-def count(cell: str) -> tuple[Number | None, bool]:
-    """A count, in which 1,024 and 1.024 can only be grouped digits, and whether it is given per side, as in 16x16."""
-    if GROUPED.fullmatch(cell) and not re.fullmatch(r"[0-9]+[.,]000", cell):
-        return Decimal(re.sub(r"\D", "", cell)), False
-    if sides := re.fullmatch(r"([0-9]{1,9})(?: ?[x×*] ?(?!10\^)[0-9]{1,9}){1,2}", cell):
-        return Decimal(sides[1]), True
-    return None, False
+def count(cell: str) -> Number | None:
+    """A count in which 1,024 and 1.024 can only be grouped digits."""
+    grouped = GROUPED.fullmatch(cell) and not re.fullmatch(r"[0-9]+[.,]000", cell)
+    return Decimal(re.sub(r"\D", "", cell)) if grouped else None
+
+
+def is_numeric(cell: str) -> bool:
+    return number(cell, "," in cell) is not None or bool(_GRID.fullmatch(cell))
+
+
+def sides(cells: list[str]) -> list[Decimal] | None:
+    """The counts along one side, if the cells read 16x16 or 16^2; but 2^4, 2^5 are plain counts."""
+    found = [grid for cell in cells if (grid := _GRID.fullmatch(cell.strip("*_`$")))]
+    if len(found) < len(cells) or len({grid[2] for grid in found}) > 1:
+        return None
+    return [Decimal(grid[1]) for grid in found]
