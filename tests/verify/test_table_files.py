@@ -72,6 +72,11 @@ def test_the_reading_is_stated_with_the_columns_left_out(errorterm):
     assert all(words in reading for words in ("commas (cp1252)", "h = 1/N", "Not judged: durée"))
 
 
+def test_a_line_that_is_left_out_is_named(errorterm):
+    Path("table.csv").write_text(FORMS["csv"].replace("0.125", "n/a"))
+    assert "left out: 2." in errorterm("table", "table.csv").out
+
+
 def test_a_workbook_and_standard_input(errorterm, monkeypatch):
     book = openpyxl.Workbook()
     for row in (["Study"], [], ["dx", "error"], *([1 / n, e] for n, e in zip(N, SECOND))):

@@ -12,13 +12,13 @@ from numerics.tableaux import Tableau
 
 KUTTA = "0 |\n1/2 | 1/2\n1 | -1 2\n----+------\n | 1/6 2/3 1/6\n"
 FORMS = {
-    "bars.txt": KUTTA,
+    "bars.txt": f"```text\n{KUTTA}```\n",
     "unicode.txt": "Kutta's method\n0 │\n½ │ ½\n1 │ −1  2\n──┼──────\n  │ ⅙  ⅔  ⅙\n",
     "square.csv": "0,0,0,0\n0.5,0.5,0,0\n1,-1,2,0\n,1/6,2/3,1/6\n",
     "table.md": "| 0 | | | |\n|---|---|---|---|\n| 1/2 | 1/2 | | |\n| 1 | -1 | 2 | |\n| | 1/6 | 2/3 | 1/6 |\n",
     "wikipedia.tex": r"{\displaystyle {\begin{array}{c|ccc}0&0&0&0\\1/2&1/2&0&0\\1&-1&2&0\\\hline "
     r"&{\tfrac {1}{6}}&\frac23&1/6\\\end{array}}}",
-    "keys.json": '{"a": [[], [0.5], [-1, 2]], "b": ["1/6", "2/3", "1/6"], "c": [0, 0.5, 1]}',
+    "keys.json": '// Kutta\n{"a": [[], [0.5], [-1, 2]], "b": ["1/6", "2/3", "1/6"], "c": [0, 0.5, 1]}',
     "matlab.m": "A = [0 0 0; 1/2 0 0; -1 2 0]; % stages\nb = [1 4 1]/6;\nc = [0 1/2 1]';\n",
     "julia.jl": "A = [0 0 0\n     1//2 0 0\n     -1 2 0]\nb = [1//6, 2//3, convert(T, 1//6)]\n",
     "arrays.py": "import numpy as np\nA = np.array([[0,0,0], [0.5,0,0], [-1,2,0]])\nb = np.array([1, 4, 1]) / 6\n",

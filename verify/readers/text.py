@@ -77,6 +77,7 @@ def plain(text: str) -> str:
     """With one kind of line end, and ASCII for the typographic minus signs, spaces and bars."""
     text = re.sub(r"\r+\n?|[\x85\u2028\u2029]", "\n", text)
     text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # a terminal's colours
+    text = re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # pasted from Markdown
     return text if text.isascii() else text.translate(_PLAIN)
 
 

@@ -23,7 +23,7 @@ def read_with_notes(path: "str | os.PathLike[str]") -> tuple[Tableau, tuple[str,
     notes: list[str] = []
     try:
         text, encoding = decoded(data)
-        text = plain(text)
+        text = re.sub(r"(?m)^[ \t]*//.*", "", plain(text))
         if json_form.is_json(text):
             form, tableau = "JSON", json_form.read(text, notes)
         elif latex.is_latex(text):

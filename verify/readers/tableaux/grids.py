@@ -35,7 +35,7 @@ def read_latex(text: str) -> Tableau:
 
 def read_plain(text: str) -> Tableau:
     rows = [(n, re.sub(r"(#|%|^\s*//).*", "", line).rstrip()) for n, line in enumerate(text.split("\n"), 1)]
-    rows = [(n, line) for n, line in rows if re.search(r"[^\s,;]", line) and not line.startswith("```")]
+    rows = [(n, line) for n, line in rows if re.search(r"[^\s,;]", line)]
     if len(rows) > 4 * MAX_STAGES:
         within_limit(len(rows))
     if not any(re.search(r"[0-9],[0-9]", line) for _, line in rows):

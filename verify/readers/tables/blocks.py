@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from verify.core.errors import InputError, quoted
 from verify.readers.tables.layout import Row, is_data
 from verify.readers.tables.names import RESOLUTIONS, Role, role_of, simplified
-from verify.readers.tables.numbers import is_missing, is_numeric, number
+from verify.readers.tables.numbers import is_missing, is_numeric
 from verify.readers.text import at_line
 
 _SUFFIX = re.compile(r"(?i)err(or)?|norm|size|step|time|[(\[].*[)\]]")
@@ -31,14 +32,15 @@ def blocks_of(rows: list[Row]) -> list[Block]:
             continue
         headed = any(map(_is_heading, text))
         if not found or (headed and not _continues(found[-1], text, row)):
-            found.append((text[-4:], [], []))
+            below = takewhile(lambda each: not _is_heading(each), reversed(text)) if headed else ()
+            found.append((text[-4:], [], [each.line for each in below if any(map(is_numeric, each.cells))]))
         elif not headed:
             found[-1][2].extend(skipped.line for skipped in text)
         found[-1][1].append(row)
         text = []
     if not found:
         raise InputError("no table was found: it needs rows that hold a resolution (such as h or N) and an error")
-    found[-1][2].extend(row.line for row in text if any(number(cell, "," in cell) is not None for cell in row.cells))
+    found[-1][2].extend(row.line for row in text if any(map(is_numeric, row.cells)))
     # Numbers in a title make a table of one row.
     tables = [table for table in found if len(table[1]) > 1 and any(map(_is_heading, table[0]))]
     return [_block(*table) for table in tables or [max(found, key=lambda table: len(table[1]))]]
