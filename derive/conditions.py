@@ -88,7 +88,7 @@ def check_conditions(k: Coefficients, weights: Row, *, timed: bool, limit: int =
             density = trees.density[trees.of_order(order)]
             tolerances = np.abs(centre.of_order(order)) @ b_radius + radii.of_order(order) @ (np.abs(b) + b_radius)
             exact = 1 / density if in_floats else gmpy2.mpfr(1) / density.astype(object)
-            defects = (exact - weighted(precise.of_order(order), precise_b)).astype(float)
+            defects = (exact - precise.sums(order, precise_b)).astype(float)
             if not (np.abs(defects) <= tolerances).all():
                 return Conditions(trees, order - 1, certain, False, residual, defects, tolerances)
             residual = max(residual, float(np.abs(defects).max()))
@@ -120,9 +120,7 @@ def holds_exactly(k: Coefficients, weights: Row, found: Conditions) -> bool:
     return not any(
         total * int(density) - 1
         for order in range(1, found.order + 1)
-        for total, density in zip(
-            weighted(stage_weights.of_order(order), b), found.trees.density[found.trees.of_order(order)]
-        )
+        for total, density in zip(stage_weights.sums(order, b), found.trees.density[found.trees.of_order(order)])
     )
 
 

@@ -127,11 +127,32 @@ class StageWeights:
             self.phi = np.concatenate([self.phi, self.phi[self.trees.left[new]] * self.grafted[self.trees.right[new]]])
         return self.phi[self.trees.of_order(order)]
 
+    def sums(self, order: int, weights: Any) -> Any:
+        """Σ weights·Φ for each tree. The costly product of A with the order below is put off, and often saved."""
+        if order <= max(2, self.order) or self.a.dtype != object:
+            return weighted(self.of_order(order), weights)
+        below, new = self.of_order(order - 1), self.trees.of_order(order)
+        # The last trees are those of the order below on a new root.
+        left, right = (side[new][: -len(below)] for side in (self.trees.left, self.trees.right))
+        used = [j for j, weight in enumerate(weights) if weight] or [0]
+        # One part of each tree is small, and there are few small trees, so the weights go into those.
+        small = self.trees.of_order(order // 2).stop + 1
+        phi, grafted, split = self.phi[:, used], self.grafted[:, used], np.searchsorted(right, small)
+        pairs = (
+            (phi[left[:split]], (grafted[:small] * weights[used])[right[:split]]),
+            ((phi[:small] * weights[used])[left[split:]], grafted[right[split:]]),
+        )
+        return np.concatenate(
+            [*((x[:, None] @ y[..., None]).ravel() for x, y in pairs), weighted(below, weights @ self.a)]
+        )
+
     def _times_a(self, rows: Any) -> Any:
         return rows @ self.a.T if rows.dtype != object else np.column_stack([weighted(rows, row) for row in self.a])
 
 
 def weighted(rows: Any, weights: Any) -> Any:
     """``rows @ weights``. Exact numbers are slow and tableaux sparse, so zero weights are skipped."""
+    if rows.dtype != object:
+        return rows @ weights
     used = [j for j, weight in enumerate(weights) if weight] or [0]
     return rows[:, used] @ weights[used]

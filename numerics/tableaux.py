@@ -1,5 +1,6 @@
 """Butcher tableaux: the class, and well-known methods in exact coefficients."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,6 +72,8 @@ def _entries(values: Sequence[Any], prefix: str) -> tuple[Any, ...]:
 def _entry(value: Any, place: str) -> Any:
     if isinstance(value, np.number):
         value = value.item()
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, str):
         if re.fullmatch(r"[+-]?\d+(/0*[1-9]\d*)?", value.strip()):
             return Fraction(value)

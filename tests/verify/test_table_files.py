@@ -77,6 +77,11 @@ def test_a_line_that_is_left_out_is_named(errorterm):
     assert "left out: 2." in errorterm("table", "table.csv").out
 
 
+def test_a_long_table(errorterm):
+    Path("table.csv").write_text("n,u\n" + "".join(f"{n},{3 / n**2:.6e}\n" for n in range(10, 5000)))
+    assert errorterm("table", "table.csv", "--order", 2).code == 0
+
+
 def test_a_workbook_and_standard_input(errorterm, monkeypatch):
     book = openpyxl.Workbook()
     for row in (["Study"], [], ["dx", "error"], *([1 / n, e] for n, e in zip(N, SECOND))):

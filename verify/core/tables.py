@@ -38,7 +38,7 @@ class Resolution:
 def looks_like_errors(numbers: Sequence[Any]) -> bool:
     """Whether numbers at finer and finer resolution head for zero rather than for some other limit."""
     sizes = [abs(float(x)) for x in numbers if math.isfinite(x)]
-    return len(sizes) < 2 or sizes[-1] <= max(sizes) / min(20, 1.5 ** (len(sizes) - 1))
+    return len(sizes) < 2 or sizes[-1] <= max(sizes) / min(20, 1.5 ** min(8, len(sizes) - 1))
 
 
 def judge_table(

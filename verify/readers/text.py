@@ -36,7 +36,7 @@ def read_bytes(path: "str | os.PathLike[str]", limit: int = MAX_BYTES) -> bytes:
             data = sys.stdin.buffer.read(limit + 1)
         else:
             with open(path, "rb") as file:
-                data = file.read(limit + 1)
+                data = file.read(min(limit, os.path.getsize(path)) + 1 if os.path.isfile(path) else limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {quoted(name_of(path), 200)}: {getattr(error, 'strerror', error)}") from None
     if len(data) > limit:

@@ -84,7 +84,9 @@ class Parts:
         for (part, indices), (value, line) in self.indexed.items():
             if part in self.whole:
                 raise at_line(line, f"{part} is given both whole and by entries; keep one of the two")
-            target = parts.setdefault(part, [[0] * stages if part == "a" else 0 for _ in range(stages)])
+            if part not in parts:
+                parts[part] = [[0] * stages if part == "a" else 0 for _ in range(stages)]
+            target = parts[part]
             (target[indices[0] - base] if part == "a" else target)[indices[-1] - base] = value
         if "c" in parts and "c" not in self.whole:
             absent = [i for i in range(stages) if ("c", (i + base,)) not in self.indexed]

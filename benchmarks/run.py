@@ -1,0 +1,36 @@
+"""Time errorterm beside its peers, check that the answers agree, and print the tables of docs/benchmarks.md."""
+
+import argparse
+import platform
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import commands
+import peers
+import scaling
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--published", type=Path, help="a folder that holds rk87_13m.json and rk1412.txt")
+    parser.add_argument("--only", default="", help="run only the rows whose names hold this text")
+    arguments = parser.parse_args()
+    names = ("numpy", "scipy", "sympy", "nodepy", "kauri")
+    print(f"Python {platform.python_version()}, " + ", ".join(f"{name} {metadata.version(name)}" for name in names))
+    for table in (
+        peers.table(arguments.published, arguments.only),
+        scaling.table(arguments.only),
+        commands.table(arguments.only),
+    ):
+        header = next(table)
+        print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        for row in table:
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except peers.DisagreementError as error:
+        sys.exit(f"the answers disagree: {error}")
