@@ -143,6 +143,7 @@ def score(tables):
 @pytest.mark.parametrize("tables", [fixture_tables, own_tables])
 def test_verdicts_are_rarely_wrong_and_the_uncertainty_is_honest(tables):
     count = score(tables())
+    print(dict(count))
     verdicts = count["right"] + count["open"] + count["wrong"]
     assert count["wrong"] <= 0.005 * verdicts
     assert count["right"] >= 0.9 * verdicts

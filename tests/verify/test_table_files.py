@@ -68,7 +68,7 @@ def test_a_heading_that_spans_an_error_and_its_rate(errorterm):
 
 def test_the_reading_is_stated_with_the_columns_left_out(errorterm):
     Path("table.csv").write_bytes(table("N,erreur,durée", "{n},{e:.4e},{n}.5").encode("cp1252"))
-    [reading] = errorterm("table", "table.csv", "--json").result["method"]
+    reading = errorterm("table", "table.csv", "--json").result["method"][0]
     assert all(words in reading for words in ("commas (cp1252)", "h = 1/N", "Not judged: durée"))
 
 

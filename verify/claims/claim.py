@@ -104,5 +104,8 @@ def best_step(name: str, dtype: str) -> Evidence:
     close = all(seen and predicted and 1 / 5 < seen / predicted < 5 for seen, predicted in pairs)
     roundoff = replace(result, derived=None, steps=(), tables=result.tables[-1:], plots=result.plots[:1], method=())
     return Evidence(
-        close, check=replace(roundoff, measured=replace(found, order=None, constant_ratio=None, global_order=None))
+        close,
+        check=replace(
+            roundoff, measured=replace(found, order=None, constant_ratio=None, global_order=None, arithmetic=dtype)
+        ),
     )

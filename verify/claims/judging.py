@@ -71,6 +71,12 @@ def _status(claim: Claim, evidence: Evidence) -> tuple[str, str]:
     computed = written(evidence.value)
     source = "the standard result, which the notes leave out, is" if claim.beyond else "the notes give"
     as_printed = agrees(evidence.value, claim.printed)
+    if claim.printed == "true" and (claim.correction is None) == as_printed:
+        return (
+            ("confirmed", "the computation bears this out")
+            if as_printed
+            else ("erratum", "the notes say so, but it is false")
+        )
     if claim.correction is None and as_printed:
         return "confirmed", f"{source} {claim.printed}, and the computation gives {computed}"
     if claim.correction is not None and not as_printed and agrees(evidence.value, claim.correction):

@@ -189,13 +189,14 @@ def _plot(kind: Kind, run: Run) -> Plot:
     if not shown:
         return Plot("No run gave a finite error.", *kind.labels)
     h = [run.h[i] for i in shown]
+    kept = [i for i, step in enumerate(floats.h) if step >= min(h[-1] / 4, 1e-4)]
     curves = []
     if run.trial.predicted:
-        line = [mpmath.norm(list(np.ravel(run.trial.predicted(run.sizes[i])))) for i in shown]
-        curves.append(curve("derived leading term", h, line, "line"))
+        sizes = [*(run.sizes[i] for i in shown), *(floats.sizes[i] for i in kept if floats.h[i] < h[-1])]
+        line = [mpmath.norm(list(np.ravel(run.trial.predicted(size)))) for size in sizes]
+        curves.append(curve("derived leading term", map(run.trial.step, sizes), line, "line"))
     if run.precise:
         curves.append(curve("mpmath", h, [run.errors[i] for i in shown], "rings"))
-    kept = [i for i, step in enumerate(floats.h) if step >= min(h[-1] / 4, 1e-4)]
     curves.append(curve("float64", [floats.h[i] for i in kept], [floats.errors[i] for i in kept], "crosses"))
     drawn = " The line is drawn from the derived constant, not fitted." if run.trial.predicted else ""
     return Plot(f"The error on {run.trial.name}.{drawn}", *kind.labels, tuple(curves))

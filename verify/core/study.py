@@ -91,7 +91,7 @@ class _Runs:
                 verdict=Verdict.INCONCLUSIVE,
                 reason=f"{result.reason}, but a run failed; fix it or leave its size out",
             )
-        return replace(result, kind="refinement", method=(note,), findings=(*findings, *result.findings))
+        return replace(result, kind="refinement", method=(note, *result.method), findings=(*findings, *result.findings))
 
 
 def run_study(study: Study) -> Result:

@@ -17,6 +17,11 @@ from verify.core.results import Measured, Result, Verdict
 from verify.core.verdicts import Claim, Judgement, judge_estimate
 
 MAX_ROWS = 100_000
+_ERRORS_METHOD = "The order is the limit of the local orders where they settle, with each number taken to its digits."
+_VALUES_METHOD = (
+    "The order comes from the changes between runs; the limit and the index follow Celik et al. (2008), with a "
+    "safety factor of 1.25."
+)
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,7 @@ def judge_table(
         claim.order if claim else None,
         measured=measured,
         findings=tuple(findings),
+        method=(_VALUES_METHOD if values else _ERRORS_METHOD,),
         tables=(rows_table(resolution.name, sizes, h, numbers, found, values),),
         plots=(rows_plot(h, errors, found, claim, values),) if not values or errors is not data else (),
     )

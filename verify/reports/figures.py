@@ -10,7 +10,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from verify.core.errors import InputError, quoted
 from verify.core.results import Plot
@@ -44,8 +44,8 @@ def drawn(plot: Plot, suffix: str) -> bytes:
     """The plot as svg, pdf or png."""
     with rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         square = bool(plot.stability or plot.picture)
-        figure = Figure(figsize=(4.4, 3.9) if square else (6.0, 3.7))
-        axes = figure.add_axes((0.17, 0.12, 0.8, 0.78) if square else (0.125, 0.135, 0.85, 0.73))
+        figure = Figure(figsize=(4.4, 3.9) if square else (6.0, 3.9))
+        axes = figure.add_axes((0.17, 0.12, 0.8, 0.78) if square else (0.125, 0.125, 0.85, 0.72))
         axes.set(xlabel=printable(plot.xlabel), ylabel=printable(plot.ylabel))
         out = io.BytesIO()
         try:
@@ -57,20 +57,29 @@ def drawn(plot: Plot, suffix: str) -> bytes:
 
 
 def _legend(axes: Any, **options: Any) -> None:
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=3, columnspacing=1.2, **options)
+    labels = axes.get_legend_handles_labels()[1]
+    long = sum(sorted(map(len, labels))[-3:]) > 62
+    place = {"loc": "lower center", "bbox_to_anchor": (0.47, 1), "columnspacing": 1.2, "labelspacing": 0.25}
+    axes.legend(frameon=False, ncols=2 if long else 3, **place, **options)
 
 
 def _power(value: float, _: Any) -> str:
     """A tick of a logarithmic axis, in plain characters: Matplotlib's own typesetting takes most of a plot's time."""
     if not value or 0.01 <= abs(value) < 1000:
         return f"{value:g}".replace("-", "−")
-    digit, exponent = f"{abs(value):.0e}".split("e")
+    digits, exponent = f"{abs(value):.3e}".split("e")
+    digit = f"{float(digits):g}"
     raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{'−' if value < 0 else ''}{'' if digit == '1' else digit + '×'}10{raised}"
 
 
 def _curves(axes: Any, plot: Plot) -> None:
     axes.set(xscale=plot.xscale, yscale="log")
+    if plot.xscale == "symlog" and (sizes := [abs(x) for curve in plot.curves for x in curve.x if x]):
+        top = math.log10(max(sizes))
+        bottom = math.ceil(max(math.log10(min(sizes)), top - 20, -300))
+        axes.set_xscale("symlog", linthresh=10.0**bottom, linscale=max(1, (top - bottom) / 3))
+        axes.xaxis.set_minor_locator(NullLocator())
     seen = set()
     for curve in plot.curves:
         style = _STYLES[curve.style] | (_SECOND if curve.style in seen else {}) | {"label": printable(curve.label)}
@@ -84,7 +93,8 @@ def _curves(axes: Any, plot: Plot) -> None:
         if axis.get_scale() == "log":
             low, high = axis.get_view_interval()
             decades = math.log10(high) - math.log10(low)
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=8))
+            subs = (1,) if decades > 2.2 else (1, 2, 5)
+            axis.set_major_locator(LogLocator(subs=subs, numticks=8) if decades > 0.9 else MaxNLocator(5))
             axis.set_minor_locator(NullLocator())
         if axis.get_scale() == "symlog":
             axis.get_major_locator().set_params(numticks=7)

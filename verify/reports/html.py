@@ -14,7 +14,9 @@ from derive.records import Step
 from verify.core.results import Plot, Report, Result
 from verify.reports.figures import drawn
 from verify.reports.formulas import is_safe
-from verify.reports.outline import STATUSES, Heading, details, outline, printable
+from verify.reports.outline import OUTCOMES, Heading, details, outline, printable
+
+_PRIMED = r'<mrow>\1<mo lspace="0.12em" rspace="0">\2</mo></mrow>'
 
 
 def render(report: Report, path: Path) -> tuple[str, dict[str, bytes]]:
@@ -36,7 +38,7 @@ def _template() -> Any:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "mathml": _mathml, "image": _image}
-    return environment.get_template("page.html", globals={"badges": (*STATUSES, "pass", "fail", "inconclusive")})
+    return environment.get_template("page.html", globals={"badges": OUTCOMES})
 
 
 def _mathml(step: Step) -> list[Markup]:
@@ -47,6 +49,8 @@ def _mathml(step: Step) -> list[Markup]:
         return []
     # Browsers draw no rules in MathML tables, so the style sheet does.
     lines = [re.sub(r'(<mtable[^>]*)rowlines="([^"]*)"', _ruled, line) for line in lines]
+    # A prime is drawn raised already, and as a superscript it shrinks to a speck.
+    lines = [re.sub(r"<msup>(<mi>\w</mi>)<mi>(&#x0?(?:203[234]|2057);)</mi></msup>", _PRIMED, line) for line in lines]
     return [Markup(line.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")) for line in lines]
 
 

@@ -8,7 +8,7 @@ from verify.reports.figures import drawn
 from verify.reports.files import figure_folder
 from verify.reports.formulas import is_safe
 from verify.reports.latex_text import escaped
-from verify.reports.outline import Command, Grid, Heading, Items, Paragraph, outline
+from verify.reports.outline import OUTCOMES, Command, Grid, Heading, Items, Paragraph, outline
 
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[T1]{fontenc}
@@ -21,7 +21,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \raggedbottom
 % A formula on a line of its own, made smaller if it is too wide.
 \newsavebox{\formulabox}
-\newcommand{\formula}[1]{\par\nopagebreak\sbox{\formulabox}{\renewcommand{\arraystretch}{1.9}\qquad$\displaystyle #1$}%
+\newcommand{\formula}[1]{\par\nopagebreak\sbox{\formulabox}{\renewcommand{\arraystretch}{2.3}\qquad$\displaystyle #1$}%
   \ifdim\wd\formulabox>\linewidth\resizebox{\linewidth}{!}{\usebox{\formulabox}}\else\usebox{\formulabox}\fi\par}
 \begin{document}"""
 #: What fits across the page in a table, in characters, and in one piece of a table, in lines.
@@ -37,7 +37,9 @@ def render(report: Report, path: Path) -> tuple[str, dict[str, bytes]]:
                 parts.append(rf"\{'sub' * (level - 2)}section*{{\raggedright {escaped(text)}}}")
             case Paragraph(text, lead):
                 parts.append(
-                    rf"\textbf{{{escaped(lead[:1].upper() + lead[1:].rstrip('.'))}.}} " * bool(lead) + escaped(text)
+                    rf"\textbf{{{escaped(lead[:1].upper() + lead[1:].rstrip('.'))}.}} " * bool(lead)
+                    + escaped(text)
+                    + r"\par\nopagebreak" * (lead in OUTCOMES)
                 )
             case Items(lead, texts):
                 items = "".join(rf"\item {escaped(text)}" + "\n" for text in texts)
@@ -72,17 +74,23 @@ def _tabulars(table: Table) -> list[str]:
     count = max(1, len(table.header))
     header, *rows = ([*row[:count], *[""] * (count - len(row))] for row in (table.header, *table.rows))
     natural = [max(map(len, column)) + 1 for column in zip(header, *rows)]
-    cap = next((cap for cap in range(_WIDTH, 4, -1) if sum(min(w, cap) + 2.5 for w in natural) <= _WIDTH), 5)
-    columns = "".join("l" if width <= cap else f"p{{{cap / _WIDTH:.2f}\\linewidth}}" for width in natural)
+    # Wrapping is shared by the amount of text in a column, not by its one longest cell.
+    typical = [max(6, sum(map(len, column)) / len(column)) ** 0.7 for column in zip(header, *rows)]
+    least = [min(18, 2 + max(map(len, f"{' '.join(column)} -".split()))) for column in zip(header, *rows)]
+    for scale in range(300, -1, -1):
+        widths = [min(full, max(word, int(scale * t / 8))) for full, word, t in zip(natural, least, typical)]
+        if sum(widths) + 2.5 * count <= _WIDTH:
+            break
+    columns = "".join("l" if w == full else f"p{{{w / _WIDTH:.2f}\\linewidth}}" for w, full in zip(widths, natural))
 
     def line(row: list[str]) -> str:
-        cells = (r"\raggedright " * (width > cap) + escaped(cell) for cell, width in zip(row, natural))
+        cells = (r"\raggedright " * (w < full) + escaped(cell) for cell, w, full in zip(row, widths, natural))
         return " & ".join(cells) + r" \tabularnewline"
 
     pieces: list[list[str]] = [[]]
     height = 0
     for row in rows:
-        lines = max(len(cell) // cap + 1 for cell in row)
+        lines = max(len(cell) // width + 1 for cell, width in zip(row, widths))
         if pieces[-1] and height + lines > _HEIGHT:
             pieces.append([])
             height = 0

@@ -72,8 +72,9 @@ _LABELS = {
         "arithmetic": "arithmetic",
     },
 }
-_DIGITS = {"order": 10, "extrapolated": 10, "constant_ratio": 9, "gci": 5, "principal_error_norm": 5, "global_order": 5}
+_DIGITS = {"order": 10, "extrapolated": 10, "gci": 5, "principal_error_norm": 5, "global_order": 5}
 STATUSES = ("confirmed", "erratum", "cited", "failed")
+OUTCOMES = (*STATUSES, "pass", "fail", "inconclusive")
 
 
 def label(result: Result) -> str:
@@ -94,6 +95,8 @@ def figures(result: Result) -> list[tuple[str, str]]:
             if (value := values.get(key)) is None or (key == "autonomous_order" and value == values["order"]):
                 continue
             text = value if isinstance(value, str) else f"{value:.{_DIGITS.get(key, 3)}g}"
+            if key == "constant_ratio":
+                text = f"{value:.{9 if values['arithmetic'] == 'mpmath' else 3}f}"
             text = "at least " * bool(key == "order" and values.get("at_least")) + text
             rows.append((name, measured_order(result) if name == "measured order" else text))
     return rows
@@ -160,6 +163,11 @@ def _claims(claims: Sequence[tuple[str, Result]]) -> Iterator[Block]:
     titles = {n: f"Chapter {n}: {CHAPTERS.get(n, 'other claims')}" for n in chapters}
     counts = {n: Counter(result.status for _, result in pairs) for n, pairs in chapters.items()}
     rows = tuple((titles[n], *(str(counts[n][status]) for status in STATUSES)) for n in chapters)
+    for source in dict.fromkeys(result.source for _, result in claims if result.source):
+        yield Paragraph(
+            f"The claims are those of {source}, in our own words. Each is computed without sight of its printed "
+            "value. A value in parentheses is the standard result for a point that the source leaves out."
+        )
     yield Grid(Table("Contents", ("chapter", *STATUSES), rows), tuple(f"chapter-{n}" for n in chapters))
     if measured := [pair for pair in claims if pair[1].derived and pair[1].measured]:
         yield _orders_table("Orders, derived and measured", measured)
@@ -185,7 +193,9 @@ def _has_evidence(result: Result) -> bool:
 
 def details(result: Result) -> Iterator[Block]:
     yield Paragraph(sentence(result.reason), label(result))
-    if result.findings:
+    if result.status:
+        yield from (Paragraph(finding.message) for finding in result.findings)
+    elif result.findings:
         yield Items("Findings", tuple(finding.message for finding in result.findings))
     yield from result.steps
     if rows := figures(result):

@@ -181,9 +181,10 @@ def _plot(samples: Samples, column: int, ulps: Any, bounds: Any, conditions: Any
     shown = sorted({*order[:: max(1, len(x) // _PLOTTED)], np.argmax(ulps)}, key=lambda i: x[i])
     logarithmic = x.min() >= 0 and x.max() > 100 * x[x > 0].min(initial=math.inf)
     single = len(samples.formula.names) == 1
+    unbroken = np.diff(np.flatnonzero(np.isfinite(bounds[shown]))).max(initial=1) == 1  # a line would bridge a gap
     series: list[tuple[str, Any, Any]] = [
         ("error", ulps, "crosses"),
-        ("first-order bound", bounds, "line" if single else "dots"),
+        ("first-order bound", bounds, "line" if single and unbroken else "dots"),
         ("condition number", conditions, "dashed" if single else "dots"),
         *([("error of the rewrite", after, "rings")] if after is not None else []),
     ]
@@ -198,7 +199,7 @@ def _plot(samples: Samples, column: int, ulps: Any, bounds: Any, conditions: Any
                 style,
             )
         )
-    wide = x.min() < 0 and np.abs(x).max() > 1e3
+    wide = x.min() < 0 and np.abs(x).max() > 1e3 * np.median(np.abs(x))
     scale: Any = "log" if logarithmic else "symlog" if wide else "linear"
     name = samples.formula.names[column]
     return Plot(
