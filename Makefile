@@ -13,10 +13,11 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --ignore-missing-imports benchmarks examples
 	$(BIN)/lint-imports
 
 benchmark: .venv/.benchmark
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(if $(PUBLISHED),--published "$(PUBLISHED)")
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -75,11 +75,11 @@ def error_term(step: Callable[..., Any], derivatives: int) -> Any:
 def halley() -> Race:
     e = sympy.Symbol("e")
     f = e + sum(sympy.Symbol(f"c{k}") * e**k for k in range(2, 6))
-    derivatives = [sympy.Lambda(e, f.diff(e, k)) for k in range(3)]
+    value, slope, curvature = (sympy.Lambda(e, f.diff(e, k)) for k in range(3))
 
     def theirs() -> Any:
         sympy.core.cache.clear_cache()
-        return sympy.series(-roots.halley_step(*derivatives, -e), e, 0, 4).coeff(e, 3)
+        return sympy.series(-roots.halley_step(value, slope, curvature, -e), e, 0, 4).coeff(e, 3)
 
     return Race(lambda: error_term(roots.halley_step, 2), theirs, lambda a, b: sympy.expand(a - b) == 0)
 

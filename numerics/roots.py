@@ -190,7 +190,7 @@ def _vanishes(f: Function, x: Number, step: Number, width: Number) -> bool:
 
 
 def newton_basins(
-    f: Function, df: Function, roots: Sequence[complex], z: Array, *, tol: float = 1e-6, maxiter: int = 60
+    f: Function, df: Function, roots: Array, z: Array, *, tol: float = 1e-6, maxiter: int = 60
 ) -> Array:
     """For each start in ``z``, the index of the root that Newton's method comes within ``tol`` of, or −1.
 
