@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from derive.numbers import FINE, Given, as_typed
+from derive.digits import as_typed
+from derive.numbers import FINE, Given
 from numerics.tableaux import Tableau
 
 Row = tuple[Given, ...]

@@ -10,9 +10,10 @@ import sympy
 
 from derive import typeset
 from derive.moments import Ball, has_exact_moments, moment, shifted, weights_step
-from derive.numbers import ZERO, Given, exactly, recognise, recovery_note, rounding_of
+from derive.numbers import ZERO, Given, exactly, recognise
 from derive.probing import Functional, generic_function, probe_functional, replays
 from derive.records import Derivation, Derived, Finding, NotDerivableError
+from derive.recovery import recovery_note, rounding_of
 
 _H = sympy.Symbol("h")
 

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from derive.numbers import EPSILON, Given, recover
+from derive.numbers import EPSILON, Given
 from derive.records import NotDerivableError
+from derive.recovery import recover
 
 T = TypeVar("T")
 #: A linear functional of f: (node, weight) pairs in increasing order of node.

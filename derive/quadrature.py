@@ -11,10 +11,11 @@ import sympy
 from derive import typeset
 from derive.euler_maclaurin import ErrorTerm, Samples, defect, error_term, exact_moment
 from derive.moments import has_exact_moments, weights_step
-from derive.numbers import Given, recovery_note, rounding_of
+from derive.numbers import Given
 from derive.probing import Functional, generic_function, probe_functional, replays
 from derive.quadrature_slips import weight_findings
 from derive.records import Derivation, Derived, NotDerivableError, Step
+from derive.recovery import recovery_note, rounding_of
 
 _H = sympy.Symbol("h")
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from derive.numbers import EPSILON, simple_fraction, typed_decimal
+from derive.digits import typed_decimal
+from derive.numbers import EPSILON, simple_fraction
 from derive.ratios import Ratio
 
 #: A comparison with a number below this is a guard against dividing by zero, and a generic point passes it.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from derive.coefficients import Coefficients, Entry
-from derive.numbers import recover, recovery_note, rounding_of
 from derive.probing import exactly_if_possible, precision_of
 from derive.records import Derivation, NotDerivableError
+from derive.recovery import recover, recovery_note, rounding_of
 from derive.runge_kutta import derive_tableau
 
 _MAX_STAGES = 200

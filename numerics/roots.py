@@ -189,9 +189,7 @@ def _vanishes(f: Function, x: Number, step: Number, width: Number) -> bool:
     return any(10 * norm(f(x)) < norm(f(x + direction * type(norm(direction))(d))) for d in distances)
 
 
-def newton_basins(
-    f: Function, df: Function, roots: Array, z: Array, *, tol: float = 1e-6, maxiter: int = 60
-) -> Array:
+def newton_basins(f: Function, df: Function, roots: Array, z: Array, *, tol: float = 1e-6, maxiter: int = 60) -> Array:
     """For each start in ``z``, the index of the root that Newton's method comes within ``tol`` of, or −1.
 
     ``f`` and ``df`` must accept arrays.

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from derive.numbers import EPSILON
 from verify.claims.claim import Evidence
 from verify.core.exhibits import spread
-from verify.core.measure import EPSILON
 from verify.core.results import Plot, Table, curve
 
 

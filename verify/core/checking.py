@@ -1,7 +1,5 @@
 """Derive, measure and judge one method."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import mpmath
@@ -10,16 +8,18 @@ import numpy as np
 from derive.records import Derivation, Finding, NotDerivableError
 from numerics.tableaux import Tableau
 from verify.core.errors import UserCodeError
-from verify.core.estimate import Estimate, Regime
 from verify.core.exhibits import rows_table
 from verify.core.guard import contained
 from verify.core.kinds import kind_of
 from verify.core.kinds.base import Kind
-from verify.core.measure import Run, constant_ratio, keeps_precision, lowest, run_trial
+from verify.core.measure import keeps_precision
 from verify.core.method import Method, Options
 from verify.core.own_problem import on_own_problem
-from verify.core.results import Measured, Plot, Result, Table, Verdict, curve
+from verify.core.regimes import Regime
+from verify.core.results import Measured, Plot, Result, Verdict, sentence
 from verify.core.rounding.budget import with_roundoff
+from verify.core.run_exhibits import arithmetic_note, problems_table, run_plot
+from verify.core.run_orders import constant_ratio, lowest
 from verify.core.signatures import parameter_names
 from verify.core.verdicts import Claim, disagree, judge_derivation, judge_estimate, judge_method, with_uncertainty
 
@@ -80,8 +80,7 @@ def _derived(method: Method, options: Options) -> tuple[Kind, Derivation | None,
         derivation = kind.derive()
     except (NotDerivableError, UserCodeError) as cause:
         why = f"no derivation is possible, as {str(cause).splitlines()[0]}"
-        finding = Finding(f"{why[0].upper()}{why[1:]}{'' if why.endswith('?)') else '.'}")
-        result = replace(result, verdict=Verdict.INCONCLUSIVE, findings=(finding,))
+        result = replace(result, verdict=Verdict.INCONCLUSIVE, findings=(Finding(sentence(why)),))
         return kind, None, replace(result, reason=f"{why}; `check` measures it")
     verdict, reason = judge_derivation(derivation, options.claim)
     caption = "The stability region: steps with z = hλ in the shaded set do not amplify y′ = λy."
@@ -131,15 +130,15 @@ def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, re
         reason=reason,
         measured=measured,
         findings=(*result.findings, *_time_finding(measured, derivation)),
-        method=(*result.method, _arithmetic_note(worst, found)),
+        method=(*result.method, arithmetic_note(worst, found)),
         tables=(
-            _problems_table(runs, agree),
+            problems_table(runs, agree),
             replace(
                 rows_table(kind.labels[0].strip("|"), worst.h, worst.h, worst.errors, found),
                 caption=f"The runs on {worst.trial.name}",
             ),
         ),
-        plots=(_plot(kind, worst), *result.plots),
+        plots=(run_plot(kind, worst), *result.plots),
     )
 
 
@@ -148,55 +147,3 @@ def _time_finding(measured: Measured, derivation: Derivation | None) -> list[Fin
     if derivation is None and measured.order and timeless and timeless > measured.order + 0.7:
         return [Finding(f"The order seems to be {timeless:.1f} if f ignores t, so check the times passed to f.")]
     return []
-
-
-def _arithmetic_note(run: Run, found: Estimate) -> str:
-    if not run.precise:
-        floor = f", above a floor near {found.floor:.0e}" if found.floor else ""
-        return f"Measured in float64{floor}, as the code does not keep the precision of mpmath numbers."
-    floor = (
-        f" Rounded constants or a tolerance leave a floor near {found.floor:.0e}; the rows on it were not used."
-        if found.floor
-        else ""
-    )
-    return (
-        f"Measured with mpmath at {int(run.bits * math.log10(2))} digits, chosen so that more digits change no "
-        f"error.{floor}"
-    )
-
-
-def _problems_table(runs: Sequence[tuple[Run, Estimate]], agree: bool) -> Table:
-    rows = []
-    for run, found in runs:
-        order = (
-            with_uncertainty(found.order, found.bound) if found.order is not None and found.bound else str(found.regime)
-        )
-        ratio = constant_ratio(run, found) if agree else None
-        rows.append((run.trial.name, order, "" if ratio is None else f"{ratio[0]:.{9 if run.precise else 3}f}"))
-    return Table(
-        "The test problems; the lowest order counts", ("problem", "measured order", "constant ratio"), tuple(rows)
-    )
-
-
-def _plot(kind: Kind, run: Run) -> Plot:
-    try:
-        floats = run_trial(run.trial, precise=False) if run.precise else run
-    except UserCodeError:
-        floats = replace(run, sizes=[], vectors=[])
-    # Show the roundoff floor and a little beyond, not the sixty decades that mpmath can go.
-    largest = max((abs(e) for e in run.errors if abs(e) < math.inf), default=1)
-    shown = [i for i, (h, e) in enumerate(zip(run.h, run.errors)) if i < 5 or (h > 1e-10 and abs(e) > largest * 1e-26)]
-    if not shown:
-        return Plot("No run gave a finite error.", *kind.labels)
-    h = [run.h[i] for i in shown]
-    kept = [i for i, step in enumerate(floats.h) if step >= min(h[-1] / 4, 1e-4)]
-    curves = []
-    if run.trial.predicted:
-        sizes = [*(run.sizes[i] for i in shown), *(floats.sizes[i] for i in kept if floats.h[i] < h[-1])]
-        line = [mpmath.norm(list(np.ravel(run.trial.predicted(size)))) for size in sizes]
-        curves.append(curve("derived leading term", map(run.trial.step, sizes), line, "line"))
-    if run.precise:
-        curves.append(curve("mpmath", h, [run.errors[i] for i in shown], "rings"))
-    curves.append(curve("float64", [floats.h[i] for i in kept], [floats.errors[i] for i in kept], "crosses"))
-    drawn = " The line is drawn from the derived constant, not fitted." if run.trial.predicted else ""
-    return Plot(f"The error on {run.trial.name}.{drawn}", *kind.labels, tuple(curves))

@@ -6,8 +6,8 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from verify.core.estimate import Estimate
 from verify.core.rates import differenced, log, rates
+from verify.core.regimes import Estimate
 from verify.core.results import Plot, Table, curve
 from verify.core.verdicts import Claim
 

@@ -79,6 +79,10 @@ class Plot:
     half_width: float = 1.0
 
 
+def sentence(clause: str) -> str:
+    return clause[:1].upper() + clause[1:] + ("" if clause.endswith((".", "?", "?)")) else ".")
+
+
 def curve(label: str, x: Any, y: Any, style: Any = "points") -> Curve:
     """The magnitudes of y against x, without the points that a logarithmic axis cannot show."""
     pairs = [(float(a), float(abs(b))) for a, b in zip(x, y) if 1e-300 < abs(b) < 1e300 and math.isfinite(a)]

@@ -9,8 +9,8 @@ from typing import Any
 
 from derive.records import Finding
 from verify.core.errors import InputError, UserCodeError
-from verify.core.estimate import Regime
-from verify.core.results import Result, Verdict
+from verify.core.regimes import Regime
+from verify.core.results import Result, Verdict, sentence
 from verify.core.tables import Resolution, judge_table, looks_like_errors
 from verify.core.verdicts import Claim
 
@@ -82,7 +82,7 @@ class _Runs:
         result = judge_table(study.subject, study.resolution, sizes, numbers, study.claim, values=values)
         note = f"The results were read as {'values with an unknown limit' if values else 'errors'}"
         note += f", as they {'do not ' * values}head for zero (--errors or --values settles this)." if guessed else "."
-        findings = [Finding(f"{failure[0].upper()}{failure[1:]}") for failure in self.failures]
+        findings = [Finding(sentence(failure)) for failure in self.failures]
         findings += [Finding(note)] * (guessed and values)
         findings += [Finding("The study was interrupted; the finished runs are kept.")] * self.interrupted
         if self.failures and result.verdict == Verdict.PASS:

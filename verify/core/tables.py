@@ -9,10 +9,11 @@ from typing import Any
 
 from derive.records import Finding
 from verify.core.errors import InputError, quoted
-from verify.core.estimate import Estimate, Regime, estimate, estimate_from_values
+from verify.core.estimate import estimate, estimate_from_values
 from verify.core.exhibits import rows_plot, rows_table
 from verify.core.grids import GridStudy, grid_study
 from verify.core.rates import log, printed_units
+from verify.core.regimes import Estimate, Regime
 from verify.core.results import Measured, Result, Verdict
 from verify.core.verdicts import Claim, Judgement, judge_estimate
 

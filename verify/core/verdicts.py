@@ -7,8 +7,8 @@ from typing import Any
 
 from derive.records import Derivation, Derived
 from verify.core.errors import InputError, quoted
-from verify.core.estimate import Estimate, Regime
 from verify.core.expressions import real_number
+from verify.core.regimes import Estimate, Regime
 from verify.core.results import Verdict
 
 Judgement = tuple[Verdict, str]

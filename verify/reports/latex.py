@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from derive.records import Step
-from verify.core.results import Plot, Report, Table
+from verify.core.results import Plot, Report, Table, sentence
 from verify.reports.figures import drawn
 from verify.reports.files import figure_folder
 from verify.reports.formulas import is_safe
@@ -37,7 +37,7 @@ def render(report: Report, path: Path) -> tuple[str, dict[str, bytes]]:
                 parts.append(rf"\{'sub' * (level - 2)}section*{{\raggedright {escaped(text)}}}")
             case Paragraph(text, lead):
                 parts.append(
-                    rf"\textbf{{{escaped(lead[:1].upper() + lead[1:].rstrip('.'))}.}} " * bool(lead)
+                    rf"\textbf{{{escaped(sentence(lead))}}} " * bool(lead)
                     + escaped(text)
                     + r"\par\nopagebreak" * (lead in OUTCOMES)
                 )

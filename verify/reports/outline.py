@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 
 from derive.records import Step
 from verify.claims import CHAPTERS
-from verify.core.results import Plot, Report, Result, Table
+from verify.core.results import Plot, Report, Result, Table, sentence
 from verify.core.verdicts import with_uncertainty
 
 
@@ -107,10 +107,6 @@ def tally(results: Sequence[Result]) -> str:
     noun = "claim" if results and all(result.status for result in results) else "result"
     said = ", ".join(f"{n} {'errata' if word == 'erratum' and n > 1 else word}" for word, n in counts.most_common())
     return f"{len(results)} {noun}{'s' * (len(results) != 1)}" + (f": {said}." if said else ".")
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "?)")) else ".")
 
 
 def printable(text: str) -> str:

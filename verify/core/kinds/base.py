@@ -11,10 +11,12 @@ import numpy as np
 from derive.records import Derivation, NotDerivableError
 from numerics.tableaux import Tableau
 from verify.core.errors import InputError, UserCodeError
-from verify.core.estimate import Estimate, estimate
+from verify.core.estimate import estimate
 from verify.core.guard import defined_at, guarded
-from verify.core.measure import Run, Trial, run_estimate, run_trial
+from verify.core.measure import Run, Trial, run_trial
 from verify.core.method import Method, Options, Problem
+from verify.core.regimes import Estimate
+from verify.core.run_orders import run_estimate
 from verify.core.signatures import parameter_names, plays
 
 

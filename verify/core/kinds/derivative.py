@@ -11,11 +11,11 @@ import mpmath
 from derive.differences import derive_difference, intended_derivative, probe_stencil
 from derive.records import Derivation, NotDerivableError
 from verify.core.errors import UserCodeError
-from verify.core.estimate import Estimate
 from verify.core.kinds.base import Kind, faster
 from verify.core.measure import Trial, step_ladder
 from verify.core.method import Problem
 from verify.core.problems import FUNCTIONS, Exponentials
+from verify.core.regimes import Estimate
 from verify.core.signatures import FUNCTION_NAMES, STEP_NAMES
 
 _POINTS = (0.625, -0.375, 0.8125)

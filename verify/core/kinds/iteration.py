@@ -13,11 +13,11 @@ import numpy as np
 from derive.iteration import derive_iteration
 from derive.records import Derivation
 from verify.core.errors import InputError, UserCodeError
-from verify.core.estimate import Estimate, Regime
 from verify.core.kinds.base import Kind, faster
 from verify.core.measure import Run, Trial, step_ladder
 from verify.core.method import Method, Options, Problem
 from verify.core.problems import ROOTS, RootProblem
+from verify.core.regimes import Estimate, Regime
 from verify.core.signatures import parameter_names
 
 _DERIVATIVE = (

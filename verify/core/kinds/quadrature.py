@@ -11,11 +11,11 @@ import mpmath
 from derive.quadrature import derive_quadrature
 from derive.records import Derivation
 from verify.core.errors import UserCodeError
-from verify.core.estimate import Estimate
 from verify.core.kinds.base import Kind, faster
 from verify.core.measure import Trial
 from verify.core.method import Problem
 from verify.core.problems import FUNCTIONS, Exponentials
+from verify.core.regimes import Estimate
 from verify.core.signatures import COUNT_NAMES, FUNCTION_NAMES, parameter_names, plays
 
 _INTERVALS = ((0.25, 1.25), (-0.5, 0.5), (-0.375, 1.625))

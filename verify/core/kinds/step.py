@@ -15,11 +15,11 @@ from derive.stepping import derive_step, recover_tableau
 from numerics.ivp import tableau_step
 from numerics.tableaux import Tableau
 from verify.core.errors import InputError
-from verify.core.estimate import Estimate
 from verify.core.kinds.base import Kind, faster
 from verify.core.measure import Run, Trial, step_ladder
 from verify.core.method import Method, Options, Problem
 from verify.core.problems import AUTONOMOUS, SYSTEMS, System
+from verify.core.regimes import Estimate
 from verify.core.signatures import FUNCTION_NAMES, STEP_NAMES
 
 _SPAN = 0.5

@@ -8,6 +8,7 @@ import mpmath as mp
 import numpy as np
 
 from verify.core.expressions import Node
+from verify.core.results import sentence
 from verify.core.rounding.reference import Evaluation
 
 #: An error of at most this many ulps is what any formula of a few operations makes.
@@ -23,7 +24,7 @@ class Diagnosis:
     def sentence(self, lead: str) -> str:
         if self.node:
             return f"{lead} {str(self.node)[:200]}: {self.explanation}."
-        return self.explanation and f"{self.explanation[0].upper()}{self.explanation[1:]}."
+        return self.explanation and sentence(self.explanation)
 
 
 def out_of_range(found: Evaluation, dtype: Any) -> list[tuple[str, Node]]:
