@@ -61,16 +61,16 @@ class Manufactured:
     solution: Field
     source: Field
 
-    def boundary(self, variable: Any, at: Any, *, value: Any = 1, slope: Any = 0) -> Field:
-        """value·u + slope·∂u/∂variable on the side ``variable = at``, as a function of all the variables.
+    def boundary(self, variable: Any, at: Any, *, u_weight: Any = 1, slope_weight: Any = 0) -> Field:
+        """u_weight·u + slope_weight·∂u/∂variable on the side ``variable = at``, as a function of all the variables.
 
         The defaults give Dirichlet data (or initial data, if the variable is time). The slope is along the
-        variable, so an outward normal derivative on a lower side is ``value=0, slope=-1``.
+        variable, so an outward normal derivative on a lower side is ``u_weight=0, slope_weight=-1``.
         """
         u, variables = self.solution.expression, self.solution.variables
         if variable not in variables:
             raise ValueError(f"{variable} is not one of the variables {variables}")
-        data = _expression(value) * u + _expression(slope) * u.diff(variable)
+        data = _expression(u_weight) * u + _expression(slope_weight) * u.diff(variable)
         return Field(data.subs(variable, _expression(at)), variables)
 
 

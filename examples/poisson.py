@@ -32,7 +32,7 @@ def solve(n: int, slope_weights: tuple[float, ...]) -> tuple[Any, Any, Any]:
             matrix.rows[row], matrix.data[row] = used, list(weights)
         rhs[side] = data(xs[side], ys[side])
 
-    impose(0, list(place[:3]), np.array(slope_weights) * n, PROBLEM.boundary(x, 0, value=0, slope=1))
+    impose(0, list(place[:3]), np.array(slope_weights) * n, PROBLEM.boundary(x, 0, u_weight=0, slope_weight=1))
     for side, variable, at in ((np.s_[-1], x, 1), (np.s_[:, 0], y, 0), (np.s_[:, -1], y, 1)):
         impose(side, [place[side]], [1], PROBLEM.boundary(variable, at))
     return xs, ys, spsolve(matrix.tocsr(), rhs.ravel()).reshape(xs.shape)

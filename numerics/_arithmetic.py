@@ -56,6 +56,7 @@ def prototype(*values: Any) -> Number:
 
 def as_arrays(*values: Any) -> list[Array]:
     """The values as arrays in one shared arithmetic. Floating-point arrays are not copied."""
+    values = tuple(value.tolist() if hasattr(value, "ctx") else value for value in values)  # an mpmath matrix
     try:
         one = prototype(*values)
         arrays = [np.asarray(value) for value in values]

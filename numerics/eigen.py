@@ -8,7 +8,7 @@ import numpy as np
 
 from numerics import bvp, linear, roots
 from numerics._arithmetic import Array, Number, as_scalars, epsilon, norm, sqrt
-from numerics.errors import InvalidInputError
+from numerics.errors import ConvergenceError, InvalidInputError
 
 __all__ = ["Mode", "finite_difference", "shooting"]
 
@@ -27,7 +27,7 @@ class Mode:
 def conditions(right: str) -> tuple[bvp.Boundary, bvp.Boundary]:
     if right not in ("dirichlet", "neumann"):
         raise InvalidInputError(f"right must be 'dirichlet' (y = 0) or 'neumann' (y′ = 0), not {right!r}")
-    return bvp.Boundary(), bvp.Boundary() if right == "dirichlet" else bvp.Boundary(y=0, slope=1)
+    return bvp.Boundary(), bvp.Boundary() if right == "dirichlet" else bvp.Boundary.slope(0)
 
 
 def finite_difference(
@@ -93,5 +93,7 @@ def shooting(
     """The mode that the secant method reaches from two guesses of λ, with n steps of RK4."""
     x0, x1, *_ = as_scalars(*guesses, *interval)
     eigenvalue = abs(roots.secant(lambda guess: trial(guess, right, interval, n)[1], x0, x1, tol=tol).x)
+    if eigenvalue * abs(interval[1] - interval[0]) > n:
+        raise ConvergenceError(f"{n} steps cannot resolve a mode with λ = {eigenvalue}: raise n")
     profile = trial(eigenvalue, right, interval, n)[0]
     return Mode(eigenvalue, profile.x, _normalised(profile.y))

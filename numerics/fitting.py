@@ -52,7 +52,8 @@ def _by_normal_equations(a: Array, y: Array) -> Array:
     if condition * eps > eps**0.5:
         message = f"the normal equations are ill-conditioned (condition number {condition:.1e}): use method='qr'"
         warnings.warn(message, IllConditionedWarning, stacklevel=3)
-    return linear.solve(*normal_equations(a, y))
+    matrix, rhs = normal_equations(a, y)
+    return linear.lu(matrix).solve(rhs)
 
 
 def _dependent(column: int) -> SingularMatrixError:
@@ -88,22 +89,22 @@ def fit_basis(basis: Sequence[Function], x: Array, y: Array, *, method: Method =
 
 
 def fit_polynomial(x: Array, y: Array, degree: int, *, method: Method = "qr") -> Fit:
-    """Fit a polynomial; coefficients come highest power first, as in `numpy.polyfit`."""
+    """Fit a polynomial; coefficients come lowest power first, as in `numpy.polynomial`."""
     x, y = as_arrays(x, y)
     if x.ndim != 1 or not 0 <= degree < x.size:
         raise InvalidInputError(f"degree {degree} does not suit {x.size} points: it must be 0 to {x.size - 1}")
     if method != "qr":
-        return least_squares(np.vander(x, degree + 1), y, method=method)
+        return least_squares(np.vander(x, degree + 1, increasing=True), y, method=method)
     # Powers of x far from 0 are nearly dependent, so fit in x − centre and expand afterwards.
     centre = x.sum() / x.size
     fit = least_squares(np.vander(x - centre, degree + 1), y)
     coefficients = fit.coefficients[:1]
     for next_lower in fit.coefficients[1:]:
         coefficients = np.concatenate([coefficients, [next_lower]]) - np.insert(coefficients, 0, 0) * centre
-    return Fit(coefficients, fit.residuals)
+    return Fit(coefficients[::-1], fit.residuals)
 
 
 def fit_line(x: Array, y: Array, *, method: Method = "qr") -> tuple[Number, Number]:
     """The slope and intercept of the least-squares line."""
-    slope, intercept = fit_polynomial(x, y, 1, method=method).coefficients
+    intercept, slope = fit_polynomial(x, y, 1, method=method).coefficients
     return slope, intercept

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import wraps
 
 import numpy as np
 
@@ -46,6 +47,19 @@ class Solution:
     rejected: int = 0
 
 
+def _on_arrays(step: Function) -> Function:
+    """With lists, + would join and * repeat."""
+
+    @wraps(step)
+    def wrapper(f: Function, t: Number, y: Array, h: Number, **parameters: Number) -> Array:
+        if not isinstance(y, list | tuple | np.ndarray):
+            return step(f, t, y, h, **parameters)
+        return step(lambda time, state: np.asarray(f(time, state)), t, np.asarray(y), h, **parameters)
+
+    return wrapper
+
+
+@_on_arrays
 def euler_step(f: Function, t: Number, y: Array, h: Number) -> Array:
     """Euler's method, of order 1."""
     return y + f(t, y) * h
@@ -60,6 +74,7 @@ def two_stage_step(
     return y + k1 * a + k2 * b
 
 
+@_on_arrays
 def rk2_step(f: Function, t: Number, y: Array, h: Number, *, alpha: Number) -> Array:
     """The second-order method whose second stage is at t + alpha·h."""
     if alpha == 0:
@@ -69,6 +84,7 @@ def rk2_step(f: Function, t: Number, y: Array, h: Number, *, alpha: Number) -> A
     return two_stage_step(f, t, y, h, alpha=alpha, beta=alpha, a=1 - b, b=b)
 
 
+@_on_arrays
 def modified_euler_step(f: Function, t: Number, y: Array, h: Number) -> Array:
     """Euler's prediction corrected by the mean slope (Heun's method), of order 2."""
     k1 = f(t, y) * h
@@ -76,12 +92,14 @@ def modified_euler_step(f: Function, t: Number, y: Array, h: Number) -> Array:
     return y + (k1 + k2) / 2
 
 
+@_on_arrays
 def midpoint_step(f: Function, t: Number, y: Array, h: Number) -> Array:
     """The explicit midpoint method, of order 2."""
     k1 = f(t, y) * h
     return y + f(t + h / 2, y + k1 / 2) * h
 
 
+@_on_arrays
 def rk4_step(f: Function, t: Number, y: Array, h: Number) -> Array:
     """The classical method of order 4."""
     k1 = f(t, y) * h
@@ -153,10 +171,15 @@ def dormand_prince(
 
     With ``t_eval`` the steps land on those times, and only they are returned.
     """
-    if not (rtol >= 0 and atol > 0):
+    atol = np.ravel(atol) if np.ndim(atol) else atol
+    if not (rtol >= 0 and np.all(atol > 0)):
         raise InvalidInputError(f"atol must be positive and rtol not negative, but they are {atol} and {rtol}")
     t, end, y, slope = _start(f, t_span, y0)
     shape, y = y.shape, y.ravel()
+    if np.size(atol) not in (1, y.size):
+        raise InvalidInputError(
+            f"atol has {np.size(atol)} entries: give one, or one for each of the {y.size} components"
+        )
     rate = f if len(shape) == 1 else lambda time, state: np.ravel(f(time, state.reshape(shape)[()]))
     direction = 1 if end >= t else -1
     stops = _stops(t, end, t_eval, direction)
@@ -177,7 +200,7 @@ def dormand_prince(
     for stop in stops:
         while t != stop:
             lands = (t + h - stop) * direction >= 0
-            step = stop - t if lands else h
+            step = stop - t if lands else (t + h) - t  # as it is after rounding, or a large t would drift
             if not lands and abs(step) <= smallest * abs(t) + 1e-300:
                 raise _underflow(t, error)
             if (attempts := attempts + 1) > max_steps:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from numerics._arithmetic import LAPACK_SIZE, Array, as_arrays, epsilon, finite, prototype
-from numerics.errors import InvalidInputError, SingularMatrixError
+from numerics.errors import IllConditionedWarning, InvalidInputError, SingularMatrixError
 
 __all__ = [
     "LU",
@@ -160,9 +160,21 @@ def back_substitute(upper: Array, b: Array) -> Array:
 
 
 def solve(a: Array, b: Array, *, pivot: bool = True) -> Array:
-    """Solve Ax = b by Gaussian elimination."""
+    """Solve Ax = b by Gaussian elimination. It warns if no digit of x need be right."""
     a, b = _system(a, b)
-    return lu(a, pivot=pivot).solve(b)
+    factors = lu(a, pivot=pivot)
+    x, eps = factors.solve(b), epsilon(prototype(a[0]))
+    # If b is lost in the rounding of every row of Ax, then x is a null vector.
+    if eps and (x != 0).any() and (np.abs(b) <= np.abs(a) @ np.abs(x) * (4 * len(a) * eps)).all():
+        raise SingularMatrixError("the matrix is singular to working precision, so look for dependent equations")
+    if a.dtype.char in "fdFD":
+        from scipy.linalg import get_lapack_funcs
+
+        inverse = get_lapack_funcs("gecon", (a,))(factors.packed, np.abs(a).sum(axis=0).max())[0]
+        if inverse < eps:
+            message = "the matrix is ill-conditioned or badly scaled, so every digit of the solution may be wrong"
+            warnings.warn(message, IllConditionedWarning, stacklevel=2)
+    return x
 
 
 def solve_tridiagonal(lower: Array, diagonal: Array, upper: Array, b: Array) -> Array:

@@ -148,8 +148,8 @@ def adaptive_simpson(
 ) -> Integral:
     """Split panels until their estimates |S₂ − S₁|/15 add up to at most ``tol``, then extrapolate.
 
-    The default is three quarters of the digits of ∫|f|. Like any sampling rule it can miss a spike
-    that falls between all of its first points.
+    The default is three quarters of the digits of ∫|f|, and at most 14. Like any sampling rule it can miss a
+    spike that falls between all of its first points.
     """
     a, b, width = _grid(a, b, 1)
     if tol is not None and not tol > 0:
@@ -159,7 +159,12 @@ def adaptive_simpson(
     panels = [_Panel.sampled(f, left, right) for left, right in pairwise(cuts)]
     evaluations = 5 * len(panels)
     if tol is None:
-        tol = default_tolerance(width) * abs(width) * sum(abs(v) for p in panels for v in p.values) / evaluations
+        tol = (
+            max(default_tolerance(width), 1e-14)
+            * abs(width)
+            * sum(abs(v) for p in panels for v in p.values)
+            / evaluations
+        )
     # Every first panel is split once; later rounds split those with more than their share of the error.
     share = -1
     while share < 0 or sum(panel.error for panel in panels) > tol:

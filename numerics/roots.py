@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from numerics._arithmetic import (
     default_tolerance,
     evaluate,
     finite,
+    is_native,
     norm,
     prototype,
 )
@@ -134,7 +136,7 @@ def secant(f: Function, x0: Number, x1: Number, *, tol: Number = None, maxiter: 
 
 
 def newton_system(f: Function, jacobian: Function, x0: Array, *, tol: Number = None, maxiter: int = 100) -> Root:
-    """Newton's method for f(x) = 0 in several unknowns, with the stopping rule of `newton` in the max norm."""
+    """Newton's method for f(x) = 0 in several unknowns, with the stopping rule of `newton` for each."""
 
     def residual(x: Array) -> Array:
         return np.asarray(evaluate(f, x))
@@ -142,7 +144,7 @@ def newton_system(f: Function, jacobian: Function, x0: Array, *, tol: Number = N
     def advance(history: Sequence[Array]) -> Array:
         x = history[-1]
         try:
-            return x - linear.solve(jacobian(x), residual(x))
+            return x - linear.lu(jacobian(x)).solve(residual(x))
         except SingularMatrixError:
             raise SingularMatrixError(f"the Jacobian is singular at {x}: start elsewhere") from None
 
@@ -169,7 +171,10 @@ def _iterate(
         x = finite(history[-1], "the iterate", "the iteration diverged, so start nearer to a root")
         scale = max(1, norm(x))
         step = history[-2] - x if len(history) > 1 else x * 0
-        if (norm(f(x)) == 0 or (count and norm(step) <= tol * scale)) and _vanishes(f, x, step, tol * scale):
+        if isinstance(x, Fraction) and x.denominator.bit_length() > 100_000:
+            raise ConvergenceError("the fractions grow too long before a root is reached: use mpmath numbers")
+        short = count and np.all(abs(step) <= tol * np.maximum(1, abs(x)))
+        if (norm(f(x)) == 0 or short) and _vanishes(f, x, step, tol * scale):
             return Root(x, tuple(history))
         if norm(f(x)) == 0:
             raise ConvergenceError(f"f is zero all around {x}, as if by underflow: start nearer to a root")
@@ -186,7 +191,9 @@ def _vanishes(f: Function, x: Number, step: Number, width: Number) -> bool:
     scale = max(1, norm(x))
     near = min(100 * max(width, 1e-3 * default_tolerance(prototype(x)) * scale), scale / 10)
     distances = [near] if norm(f(x)) else [near, scale / 10**5, scale / 100]
-    return any(10 * norm(f(x)) < norm(f(x + direction * type(norm(direction))(d))) for d in distances)
+    underflow = np.finfo(np.result_type(x)).smallest_normal if is_native(norm(x)) else 0
+    least = max(10 * norm(f(x)), underflow)
+    return any(least < norm(f(x + direction * type(norm(direction))(d))) for d in distances)
 
 
 def newton_basins(f: Function, df: Function, roots: Array, z: Array, *, tol: float = 1e-6, maxiter: int = 60) -> Array:

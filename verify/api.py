@@ -7,9 +7,10 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from derive.records import Finding
 from verify.core.errors import InputError
 from verify.core.method import Method, Options, Problem
-from verify.core.refinement import Solver, is_refinement, resolution_of
+from verify.core.refinement import Solver, is_refinement, resolution_of, takes_norms
 from verify.core.results import Result, Verdict
 from verify.core.study import Study, run_study
 from verify.core.tables import Resolution, as_numbers, judge_table
@@ -37,27 +38,36 @@ def check(
     embedded_order: int | None = None,
     problem: Problem | None = None,
     roundoff: str | None = None,
+    sizes: Sequence[Any] | None = None,
+    values: bool | None = None,
+    dim: int | None = None,
     timeout: float | None = 30.0,
 ) -> Result:
     """Derive a method's order, measure it, and judge the claim.
 
     ``target`` is a catalogue name, ``"file.py:function"``, ``"module:function"``, a tableau's path, a function or a
     `numerics.tableaux.Tableau`. The options are those of ``errorterm check``; ``kind`` is ``--as``, ``roundoff`` is
-    ``"float32"`` or ``"float64"``, and ``timeout`` limits each call. Bad input raises `InputError`.
+    ``"float32"`` or ``"float64"``, and ``timeout`` limits each call. ``sizes``, ``values`` and ``dim`` are for a
+    whole solver, as in `refine`. Bad input raises `InputError`.
     """
     claim = Claim.of(order, at_least)
     options = Options(claim, kind, derivative, multiplicity, embedded_order, problem, roundoff, timeout)
     method = as_method(target, timeout)
     if is_solver(method, options):
         assert method.function is not None
-        result = replace(refine(method.function, order, at_least=at_least, timeout=timeout), subject=method.subject)
+        result = refine(method.function, order, sizes=sizes, at_least=at_least, values=values, dim=dim, timeout=timeout)
+        result = replace(result, subject=method.subject)
+    elif any(option is not None for option in (sizes, values, dim)):
+        raise InputError(f"sizes, values and dim are for whole solvers, and {method.subject} is none")
     else:
         from verify.core.checking import check_method
 
         result = check_method(method, options)
     flags = {"order": order, "at-least": at_least, "as": kind, "derivative": derivative}
     flags |= {"multiplicity": multiplicity > 1 and multiplicity, "embedded-order": embedded_order}
-    flags |= {"roundoff": bool(roundoff), "dtype": roundoff}
+    flags |= {"roundoff": bool(roundoff), "dtype": roundoff, "dim": dim, "values": values, "errors": values is False}
+    if sizes is not None and method.function:
+        flags["n" if resolution_of(method.function, dim).power < 0 else "h"] = ",".join(map(str, sizes))
     return replace(result, command=None if problem else _command("check", spelling(target), flags.items()))
 
 
@@ -95,7 +105,10 @@ def check_table(
 ) -> Result:
     """Judge errors at step sizes ``h``, in any order. With ``values`` they are results whose limit is unknown."""
     sizes, numbers = as_numbers(h, "h"), as_numbers(error, "error")
-    return judge_table("table", Resolution(), sizes, numbers, Claim.of(order, at_least), values=values)
+    result = judge_table("table", Resolution(), sizes, numbers, Claim.of(order, at_least), values=values)
+    if not result and min(sizes) > 1 and all(float(size).is_integer() for size in sizes):
+        return replace(result, findings=(*result.findings, Finding("h must hold steps: for counts N, pass 1/N.")))
+    return result
 
 
 def refine(
@@ -118,9 +131,8 @@ def refine(
         raise InputError(f"the solver must be a function, not {type(solver).__name__}")
     name, claim = name_of(solver), Claim.of(order, at_least)
     listed = None if sizes is None else list(sizes)
-    return run_study(
-        Study(name, Solver(solver, name, timeout), resolution_of(solver, dim), claim, values, listed, budget, executor)
-    )
+    run, resolution = Solver(solver, name, timeout), resolution_of(solver, dim)
+    return run_study(Study(name, run, resolution, claim, values, listed, budget, executor, takes_norms(solver)))
 
 
 def roundoff(

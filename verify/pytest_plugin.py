@@ -44,7 +44,12 @@ class _Gatherer:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, Any, Any]:
         report = yield
-        noted = (replace(result, method=(f"Checked in {item.nodeid}.", *result.method)) for result in self.pending)
+        noted = (
+            replace(
+                result, subject=f"{item.name}: {result.subject}", method=(f"Checked in {item.nodeid}.", *result.method)
+            )
+            for result in self.pending
+        )
         report.errorterm_results = [json.dumps(result.to_dict()) for result in noted]
         self.pending.clear()
         return report

@@ -20,7 +20,7 @@ def test_the_source_and_the_boundary_data_on_a_grid():
     xs, ys = np.meshgrid(np.linspace(0, 1, 4), np.linspace(0, 2, 3))
     np.testing.assert_allclose(POISSON.source(xs, ys), source(xs, ys), atol=1e-14)
     np.testing.assert_allclose(POISSON.boundary(x, 1)(xs, ys), np.full((3, 4), 1 / 7))
-    np.testing.assert_allclose(POISSON.boundary(x, 0, value=0, slope=-1)(xs, ys), -np.pi * np.exp(ys / 3))
+    np.testing.assert_allclose(POISSON.boundary(x, 0, u_weight=0, slope_weight=-1)(xs, ys), -np.pi * np.exp(ys / 3))
 
 
 def compiled_output(compiler, path, text):

@@ -57,6 +57,7 @@ def test_the_arithmetic_follows_the_input_and_input_is_untouched():
         (lambda: linear.solve_tridiagonal([1], [1, 1], [1], [1, 2]), errors.SingularMatrixError),
         (lambda: linear.lu([[1, np.nan], [0, 1]]), errors.NonFiniteError),
         (lambda: linear.lu([[1, 2], [3]]), errors.InvalidInputError),
+        (lambda: linear.solve([[-2, 2, 1], [6, -7, -6], [4, -5, -5]], [1, 1, 1]), errors.SingularMatrixError),
         (lambda: linear.solve(np.eye(2), [1, 2, 3]), errors.InvalidInputError),
         (lambda: fitting.least_squares([[1, 2], [2, 4], [3, 6]], [1, 2, 3]), errors.SingularMatrixError),
     ],
@@ -67,7 +68,8 @@ def test_failures_are_explicit(call, error):
 
 
 def test_bad_scaling_is_not_singularity():
-    assert linear.solve([[1e-200, 0], [0, 1e200]], [1e-200, 1e200]) == pytest.approx([1, 1])
+    with pytest.warns(errors.IllConditionedWarning, match="badly scaled"):
+        assert linear.solve([[1e-200, 0], [0, 1e200]], [1e-200, 1e200]) == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("rows", [10, 100])
@@ -75,7 +77,7 @@ def test_bad_scaling_is_not_singularity():
 def test_fits_agree_with_numpy(rows, method):
     x = np.linspace(0, 2, rows)
     y = np.exp(x)
-    assert fitting.fit_polynomial(x, y, 3, method=method).coefficients == pytest.approx(np.polyfit(x, y, 3))
+    assert fitting.fit_polynomial(x, y, 3, method=method).coefficients == pytest.approx(np.polyfit(x, y, 3)[::-1])
     wanted = np.linalg.lstsq(np.column_stack([np.ones(rows), np.sin(x)]), y)[0]
     assert fitting.fit_basis([lambda x: 1, np.sin], x, y, method=method).coefficients == pytest.approx(wanted)
 

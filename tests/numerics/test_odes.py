@@ -62,15 +62,15 @@ def test_failures_are_explicit(call, error):
         call()
 
 
-FLAT = bvp.Boundary(y=0, slope=1)
+FLAT = bvp.Boundary.slope(0)
 
 
-@pytest.mark.parametrize("left", [1, bvp.Boundary(1, y=2, slope=-1)])
+@pytest.mark.parametrize("left", [1, bvp.Boundary(1, y_weight=2, slope_weight=-1)])
 @pytest.mark.parametrize("right", [2, FLAT])
 def test_boundary_value_problems_agree_with_scipy(left, right):
     def misses(a, b):
         ends = zip(map(bvp.as_boundary, (left, right)), (a, b))
-        return [end.y * y + end.slope * slope - end.value for end, (y, slope) in ends]
+        return [end.y_weight * y + end.slope_weight * slope - end.value for end, (y, slope) in ends]
 
     def g(x, y, slope):
         return x * slope + 2 * y - np.exp(x)
@@ -95,3 +95,21 @@ def test_eigenvalues_from_lapack_sturm_and_shooting_agree(right):
     exact = math.pi if right == "dirichlet" else math.pi / 2
     assert lapack[0].y == pytest.approx(np.sin(exact * lapack[0].x), abs=1e-3)
     assert eigen.shooting((exact - 0.3, exact + 0.2), right=right).eigenvalue == pytest.approx(exact)
+
+
+def test_a_boundary_value_problem_with_no_usable_answer_says_so():
+    with pytest.raises(errors.ConvergenceError, match="misses the right end"):
+        bvp.shooting(lambda x, y, slope: 1600 * y, (0, 1), 500, left=1, right=0)
+    with pytest.warns(errors.IllConditionedWarning, match="singular"):
+        bvp.finite_difference(0, (0, 1), 100, left=bvp.Boundary(0, 1, 1), right=1)
+    with pytest.raises(errors.ConvergenceError, match="raise n"):
+        eigen.shooting((1000, 1001))
+
+
+def test_dormand_prince_keeps_its_accuracy_at_a_large_t_and_takes_a_tolerance_for_each_component():
+    found = ivp.dormand_prince(lambda t, y: -y, (1e9, 1e9 + 1), [1.0, 1e-9], rtol=1e-12, atol=[1e-14, 1e-23])
+    np.testing.assert_allclose(found.y[-1], np.exp(-1) * np.array([1, 1e-9]), rtol=1e-11)
+
+
+def test_steps_take_lists():
+    assert list(ivp.euler_step(lambda t, y: [y[1], -y[0]], 0, [1, 0], 1)) == [1, -1]

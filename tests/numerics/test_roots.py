@@ -76,3 +76,13 @@ def test_basins_agree_with_scipy_and_mark_failures():
     assert unity[roots.newton_basins(*cubic, unity, z).ravel()] == pytest.approx(limits)
     assert roots.newton_basins(*cubic, unity, [0j]) == [-1]
     assert list(roots.newton_basins(*cubic, unity, [mpmath.mpc(0), mpmath.mpc(2)])) == [-1, 0]
+
+
+def test_each_unknown_of_a_system_converges_on_its_own_scale():
+    found = roots.newton_system(lambda v: [v[0] - 1e12, v[1] ** 2 - 2], lambda v: [[1, 0], [0, 2 * v[1]]], [1, 1])
+    assert found.x[1] == pytest.approx(2**0.5, abs=1e-14)
+
+
+def test_underflow_is_no_root():
+    with pytest.raises(errors.ConvergenceError, match="underflow"):
+        roots.newton(lambda x: np.exp(-x * x), lambda x: -2 * x * np.exp(-x * x), 26.0)

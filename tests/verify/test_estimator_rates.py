@@ -66,7 +66,7 @@ def boundary_value(rng):
 
     def error(n):
         found = bvp.finite_difference(
-            lambda x: k * k * np.sin(k * x), (0, 1), n - 1, right=bvp.Boundary(k * np.cos(k), 0, 1)
+            lambda x: k * k * np.sin(k * x), (0, 1), n - 1, right=bvp.Boundary.slope(k * np.cos(k))
         )
         return np.abs(found.y - np.sin(k * found.x)).max()
 

@@ -68,7 +68,7 @@ def _lower_modes_are_better() -> bool:
 
 
 def _end_value(slope: Any) -> Any:
-    constant, near, far = bvp.end_value(bvp.Boundary(slope, 0, 1), -_H)
+    constant, near, far = bvp.end_value(bvp.Boundary.slope(slope), -_H)
     return constant + near * sympy.Symbol("yn") + far * sympy.Symbol("ym")
 
 

@@ -43,7 +43,7 @@ class Delivery:
             self._status.update(Text(printable(text)))
         elif time.monotonic() - self._last > _QUIET_SECONDS:
             self._last = time.monotonic()
-            typer.echo(printable(text), err=True)
+            _say(printable(text) + "\n", err=True)
 
     @contextlib.contextmanager
     def working(self, text: str) -> Iterator[Callable[[str], None]]:
@@ -69,12 +69,12 @@ class Delivery:
         if self.options["title"] is not None:
             report = replace(report, title=self.options["title"])
         try:
-            typer.echo(as_json(report) if self.options["as_json"] else self._text(results, steps, tables), nl=False)
+            _say(as_json(report) if self.options["as_json"] else self._text(results, steps, tables))
         finally:
             for path in self.paths:
                 with self.working(f"writing {path}"):
                     write(report, path)
-                typer.echo(f"wrote {printable(str(path))}", err=True)
+                _say(f"wrote {printable(str(path))}\n", err=True)
         verdicts = {result.verdict for result in results}
         raise typer.Exit(1 if Verdict.FAIL in verdicts else 3 if Verdict.INCONCLUSIVE in verdicts else 0)
 
@@ -88,6 +88,14 @@ class Delivery:
         parts += [tally(results)] * (len(results) != 1)
         text = "\n\n".join(filter(None, parts)) + "\n"
         return encodable("".join(map(_coloured, text.splitlines(keepends=True))))
+
+
+def _say(text: str, err: bool = False) -> None:
+    """A reader that has left, as `head` does, costs no report and changes no verdict."""
+    try:
+        typer.echo(text, nl=False, err=err)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2 if err else 1)
 
 
 def _coloured(line: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from verify.core.errors import InputError, UserCodeError, quoted
 from verify.core.expressions import real_number
 from verify.core.guard import contained
-from verify.core.refinement import Solver, resolution_of
+from verify.core.refinement import Solver, resolution_of, takes_norms
 from verify.core.results import Result
 from verify.core.study import Study, run_study
 from verify.core.tables import Resolution
@@ -74,7 +74,7 @@ def study_function(spec: str, function: Callable[..., Any], options: dict[str, A
         raise InputError(
             f"{spec} takes {resolution.name}, so list its sizes with --{'n' if resolution.power < 0 else 'h'}"
         )
-    return _study(spec, _Isolated(spec, _timeout(options)), resolution, options, progress)
+    return _study(spec, _Isolated(spec, _timeout(options)), resolution, options, progress, takes_norms(function))
 
 
 def study_program(command: str, options: dict[str, Any], progress: Any) -> Result:
@@ -92,13 +92,20 @@ def _timeout(options: dict[str, Any]) -> float:
 
 
 def _study(
-    subject: str, run: Program | _Isolated, resolution: Resolution, options: dict[str, Any], progress: Any
+    subject: str,
+    run: Program | _Isolated,
+    resolution: Resolution,
+    options: dict[str, Any],
+    progress: Any,
+    norms: bool = False,
 ) -> Result:
     claim, sizes = Claim.of(options["order"], options["at_least"]), _sizes(options["counts"], options["steps"])
     with ThreadPoolExecutor(options["jobs"]) as pool:
         try:
             return run_study(
-                Study(subject, run, resolution, claim, options["values"], sizes, options["budget"], pool, progress)
+                Study(
+                    subject, run, resolution, claim, options["values"], sizes, options["budget"], pool, norms, progress
+                )
             )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

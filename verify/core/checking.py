@@ -39,7 +39,12 @@ def tableau_of(method: Method, options: Options) -> Tableau:
 
 def check_method(method: Method, options: Options) -> Result:
     with contained(), np.errstate(all="ignore"), mpmath.workprec(53):
-        kind, derivation, result = _derived(method, options)
+        try:
+            kind, derivation, result = _derived(method, options)
+        except UserCodeError as error:
+            if options.problem is None:
+                raise
+            return _on_own_problem_alone(method, options, str(error).splitlines()[0])
         if derivation is None and result.verdict == Verdict.FAIL:
             return result
         claim = kind.options.claim
@@ -50,6 +55,14 @@ def check_method(method: Method, options: Options) -> Result:
         if options.problem:
             result = on_own_problem(kind, derivation, claim, result)
         return with_roundoff(kind, derivation, result) if options.roundoff else result
+
+
+def _on_own_problem_alone(method: Method, options: Options, cause: str) -> Result:
+    """For a method that suits only problems like the user's, such as one that splits y into halves."""
+    kind, claim = kind_of(method, options), options.claim
+    findings = (Finding(sentence(f"only your problem was run, as on a general one {cause}")),)
+    general = Result(method.subject, kind.name, Verdict.INCONCLUSIVE, "", kind.claimed, findings=findings)
+    return on_own_problem(kind, None, claim, general)
 
 
 def _with_flaw(kind: Kind, result: Result) -> Result:

@@ -28,7 +28,7 @@ class Hang(BaseException):
     """A call ran past its time limit. Not an Exception, so that no handler on the way swallows it."""
 
 
-def _source(function: Any) -> Any:
+def code_of(function: Any) -> Any:
     while isinstance(function, functools.partial):
         function = function.func
     function = inspect.unwrap(function)
@@ -43,13 +43,13 @@ def _place(file: str, line: int | None) -> str:
 
 
 def defined_at(function: Any) -> str:
-    code = _source(function)
+    code = code_of(function)
     return _place(code.co_filename, code.co_firstlineno) if code else "a compiled function"
 
 
 def raised_at(error: BaseException, function: Any = None) -> str:
     """The deepest line of the user's own code in a traceback."""
-    home = getattr(_source(function), "co_filename", None) if function else None
+    home = getattr(code_of(function), "co_filename", None) if function else None
     frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith((*_OURS, "<frozen"))]
     own = [f for f in frames if f.filename == home or not f.filename.startswith(_LIBRARIES)]
     return _place(own[-1].filename, own[-1].lineno) if own else defined_at(function)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from verify.core.errors import InputError, UserCodeError
-from verify.core.guard import TimeLimit, call, defined_at
+from verify.core.guard import TimeLimit, call, code_of, defined_at
 from verify.core.signatures import STEP_NAMES, parameter_names, plays
 from verify.core.tables import Resolution, as_number
 
@@ -14,6 +14,13 @@ from verify.core.tables import Resolution, as_number
 def is_refinement(function: Callable[..., Any]) -> bool:
     names, required = parameter_names(function)
     return required == 1 or (required == 0 and len(names) == 1)
+
+
+def takes_norms(function: Callable[..., Any]) -> bool:
+    """Whether the code looks as if it computes an error, though its name does not say so."""
+    code = code_of(function)
+    names = (*code.co_names, *code.co_varnames, *code.co_freevars) if code else ()
+    return any(re.fullmatch(r"(?i)f?abs|norm|\w*(err|exact)\w*", name) for name in names)
 
 
 def resolution_of(function: Callable[..., Any], dim: int | None = None) -> Resolution:

@@ -32,6 +32,7 @@ class Study:
     sizes: Sequence[Any] | None = None
     budget: float = 60.0
     executor: Executor | None = None
+    may_be_errors: bool = False
     progress: Callable[[str], None] = lambda text: None
 
 
@@ -91,6 +92,9 @@ class _Runs:
                 verdict=Verdict.INCONCLUSIVE,
                 reason=f"{result.reason}, but a run failed; fix it or leave its size out",
             )
+        if guessed and values and study.may_be_errors and result.verdict == Verdict.PASS:
+            doubt = "but if they are errors, they stall: say which with --values or --errors (values= in Python)"
+            result = replace(result, verdict=Verdict.INCONCLUSIVE, reason=f"{result.reason}, {doubt}")
         return replace(result, kind="refinement", method=(note, *result.method), findings=(*findings, *result.findings))
 
 
