@@ -1,6 +1,7 @@
 """How exact a typed number is, by its digits. docs/verdicts.md gives the rules."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +17,7 @@ def as_typed(entries: Sequence[Any]) -> list[Given]:
     decimals = {i: Decimal(str(x)) for i, x in enumerate(entries) if x and isinstance(x, float | Decimal)}
     shapes = {i: _digits_and_places(x) for i, x in decimals.items()}
     most_digits, most_places = (max((shape[k] for shape in shapes.values()), default=0) for k in (0, 1))
+    lengths = sorted({decimals[i]: digits for i, (digits, _) in shapes.items() if digits > 5}.values())
     stored = _stored_in(list(decimals.values()), most_digits)
     givens = []
     for i, entry in enumerate(entries):
@@ -26,13 +28,23 @@ def as_typed(entries: Sequence[Any]) -> list[Given]:
         if most_digits < 3 or (value.denominator.bit_count() == 1 and digits < 12):
             givens.append(Given(value))
             continue
-        if digits < min(6, most_digits - 1):  # a short entry among long ones has dropped its trailing zeros
-            places = min(most_places, places + most_digits - digits)
+        # A short entry among long ones has dropped its trailing zeros.
+        if (full := most_digits if digits < min(6, most_digits - 1) else _usual(lengths, digits)) > digits:
+            places = min(most_places, places + full - digits)
         radius = 0.99 * 10.0 ** -min(places, 170)  # just under a unit, as some tables are cut, not rounded
         radius = max(radius, abs(float(decimals[i])) * stored)
         # Long tables come from a solver, whose last digits are noise.
         givens.append(Given(value, radius * (100 if most_digits >= 14 else 1), min(digits, 21) if stored else digits))
     return givens
+
+
+def _usual(lengths: list[int], digits: int) -> int:
+    """The length of a table's long entries, if an entry of ``digits`` is plainly cut short of it; else 0."""
+    if len(lengths) < 3:
+        return 0
+    median = lengths[(len(lengths) - 1) // 2]
+    uniform = bisect_right(lengths, median) - bisect_left(lengths, median) > 0.6 * len(lengths)
+    return median if uniform or digits <= median - 3 else 0
 
 
 def _stored_in(decimals: Sequence[Decimal], most_digits: int) -> float:

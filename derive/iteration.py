@@ -169,14 +169,16 @@ def derive_iteration(
 
     shown = [r for r in found[:3] if r is main or (len(r.coefficient.numerator) < 6 and not run.setting.rounding)]
     terms = [monomial(r, r.coefficient.to_sympy(symbols)) for r in found[: len(shown)]]
-    leading = monomial(main, constant)
+    # With memory, unlike monomials can be of one size, as e[n]² and e[n−1]²·e[n] are at order 2.
+    peers = [r for r in found[1:] if abs(r.order - main.order) < 1e-9]
+    leading = [monomial(main, constant), *(monomial(r, r.coefficient.to_sympy(run.in_derivatives())) for r in peers)]
     steps = [
         *_taylor_steps(run),
         typeset.expansion(
             "Running the method's code on these series and subtracting from r gives", _error_symbol(1), terms
         ),
-        typeset.expansion("so that, to leading order,", _error_symbol(1), [leading], more=False),
-        *(_memory_steps(main, constant) if points > 1 and main.order > 1 else ()),
+        typeset.expansion("so that, to leading order,", _error_symbol(1), leading, more=False),
+        *(_memory_steps(main, constant)[: 1 if peers else None] if points > 1 and main.order > 1 else ()),
     ]
     findings = []
     if run.setting.recovered:
@@ -187,17 +189,21 @@ def derive_iteration(
         findings.append(Finding(f"The iteration does not converge: {cause}."))
     elif claim is not None and main.order < claim - 0.05:
         advice = "check the factors and signs of the code's terms in the derivatives that it holds"
-        findings.append(Finding(f"For order {claim:g} the term {leading[1]} must cancel: {advice}."))
+        findings.append(Finding(f"For order {claim:g} the term {leading[0][1]} must cancel: {advice}."))
 
     def predict(root: Fraction, taylor: Callable[[int], Fraction], errors: Sequence[Any]) -> Any:
         values: Mapping[str, Fraction] = {**run.setting.sample, "r": root, "s": taylor(multiplicity)} | {
             c: taylor(int(c[1:])) / taylor(multiplicity) for c in run.ratios
         }
-        return math.prod(e**k for e, k in zip(errors, main.powers)) * float(main.coefficient.at(values))
+        return sum(math.prod(map(pow, errors, r.powers)) * float(r.coefficient.at(values)) for r in (main, *peers))
 
     rounding = run.setting.rounding
     figures = Derived(
-        0 if stalls else main.order, leading[1], typeset.plain(constant), exact=not rounding, residual=rounding or None
+        0 if stalls else main.order,
+        typeset.sum_text(leading),
+        None if peers else typeset.plain(constant),
+        exact=not rounding,
+        residual=rounding or None,
     )
     return Derivation(figures, tuple(steps), tuple(findings), predict, max(rounding, EPSILON))
 

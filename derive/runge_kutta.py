@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from derive import typeset
-from derive.coefficients import Coefficients, Row, mapped
+from derive.coefficients import Coefficients, Entry, Row, mapped
 from derive.conditions import Conditions, check_conditions, holds_exactly, rational, stage_order
 from derive.numbers import FINE, Given, as_decimal, recognise
 from derive.records import Derivation, Derived, Finding, Step
@@ -100,6 +100,8 @@ def derive_tableau(
     findings, fault = _embedded_findings(main, embedded, embedded_claim) if embedded else ([], None)
     if embedded_claim is not None and embedded is None:
         fault = "an embedded order is claimed, but there is only one row of weights"
+    if _hides_a_slip(main):
+        fault = fault or f"row {k.unbalanced_rows[0] + 1} misses its node by more than its digits allow"
     exact = main.exact and (embedded is None or embedded.exact)
     residual = max(row.general.residual for row in (main, embedded) if row)
     figures = Derived(
@@ -196,6 +198,13 @@ def _stability_step(*fraction: list[Given]) -> Step:
     return Step(text, ("R(z) = P / Q", *top.latex, *bottom.latex), f"R(z) = ({top.plain[4:]})/({bottom.plain[4:]})")
 
 
+def _hides_a_slip(main: _Weights) -> bool:
+    """Whether a row just misses its node, while the conditions' wider tolerances take no notice."""
+    k, order = main.k, main.general.order
+    gaps = (abs(sum(entry.float for entry in k.a[i]) - k[Entry("c", i)].float) for i in k.unbalanced_rows)
+    return not main.exact and order == main.autonomous.order > 1 and 1e-13 < max(gaps, default=0) < 0.01
+
+
 def _main_findings(main: _Weights, embedded: _Weights | None, claim: float | None) -> list[Finding]:
     found, k = main.general, main.k
     findings = []
@@ -208,6 +217,9 @@ def _main_findings(main: _Weights, embedded: _Weights | None, claim: float | Non
             findings.append(Finding(f"The second row of weights has order {claim:g}: are the two rows swapped?"))
         search = main.search(math.ceil(claim))
         return findings + search.findings(search.repairs())
+    if _hides_a_slip(main):
+        search = main.search(found.order)
+        return [Finding(search.suspects()), *search.findings(search.repairs(by_sums_only=True))]
     if not k.unbalanced_rows and found.order:
         return findings
     # With no claim to aim at, follow the broken sums to the best order that a repair reaches.

@@ -15,7 +15,7 @@ from verify.core.results import Result, Verdict
 from verify.core.study import Study, run_study
 from verify.core.tables import Resolution, as_numbers, judge_table
 from verify.core.verdicts import Claim
-from verify.readers.targets import as_method, load_function, name_of, names_code, spelling
+from verify.readers.targets import as_method, load, load_function, name_of, names_code, spelling
 from verify.reports.text import failure
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def check(
     derivative: int | None = None,
     multiplicity: int = 1,
     embedded_order: int | None = None,
-    problem: Problem | None = None,
+    problem: Problem | str | None = None,
     roundoff: str | None = None,
     sizes: Sequence[Any] | None = None,
     values: bool | None = None,
@@ -51,7 +51,8 @@ def check(
     whole solver, as in `refine`. Bad input raises `InputError`.
     """
     claim = Claim.of(order, at_least)
-    options = Options(claim, kind, derivative, multiplicity, embedded_order, problem, roundoff, timeout)
+    own = load(problem, timeout) if isinstance(problem, str) else problem
+    options = Options(claim, kind, derivative, multiplicity, embedded_order, own, roundoff, timeout)
     method = as_method(target, timeout)
     if is_solver(method, options):
         assert method.function is not None
@@ -68,7 +69,8 @@ def check(
     flags |= {"roundoff": bool(roundoff), "dtype": roundoff, "dim": dim, "values": values, "errors": values is False}
     if sizes is not None and method.function:
         flags["n" if resolution_of(method.function, dim).power < 0 else "h"] = ",".join(map(str, sizes))
-    return replace(result, command=None if problem else _command("check", spelling(target), flags.items()))
+    command = _command("check", spelling(target), [*flags.items(), ("problem", problem)])
+    return replace(result, command=None if isinstance(problem, Problem) else command)
 
 
 def is_solver(method: Method, options: Options) -> bool:

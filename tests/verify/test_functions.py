@@ -3,6 +3,7 @@
 import cmath
 import math
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -119,7 +120,12 @@ def muller(f, x0, x1, x2):
     return x2 - 2 * f(x2) / max(b + root, b - root, key=abs)
 
 
+def kurchatov(f, x0, x1):
+    return x1 - f(x1) * 2 * (x1 - x0) / (f(2 * x1 - x0) - f(x0))
+
+
 ORDERS = [
+    (kurchatov, 2),
     *((gauss_to_five_digits, 4), (jarratt_to_ten_digits, 4), (rk4_in_float32, 4), (trapezoid_to_a_tolerance, 2)),
     *((newton_by_differences, 2), (muller, 1.84), (lambda f, df, x: x - f(x) / (df(x) + 1e-12), 2)),
     *((heun_on_lists, 2), (state_first, 2), (dop853, 8), (implicit_midpoint, 2), (extrapolated_rk4, 5)),
@@ -232,6 +238,35 @@ def test_stiff_order_reduction_is_explained():
     result = verify.check("radau-iia-2", problem=stiff)
     assert result.measured.order == pytest.approx(2, abs=0.1)
     assert "order reduction" in said(result)
+
+
+def test_runs_that_are_not_yet_asymptotic_do_not_fail_a_sound_method():
+    def gravity(t, y):
+        return np.r_[y[2:], -y[:2] / np.hypot(*y[:2]) ** 3]
+
+    start = [0.5, 0, 0, 3**0.5]
+    orbit = verify.Problem(f=gravity, interval=(0, 2 * np.pi), y0=start, exact=start)
+    assert verify.check("euler", problem=orbit).verdict == "inconclusive"
+
+
+def test_a_method_for_special_problems_is_judged_on_one_of_them():
+    def verlet(f, t, y, h):
+        x, v = y
+        v = v + h / 2 * f(t, y)[1]
+        return [x + h * v, v + h / 2 * f(t + h, [x + h * v, v])[1]]
+
+    pendulum = verify.Problem(f=lambda t, y: [y[1], -math.sin(y[0])], interval=(0, 2), y0=[1, 0])
+    assert "Only your problem was run" in said(verify.assert_order(verlet, 2, problem=pendulum))
+
+
+def test_a_small_slip_in_an_implicit_step_gives_no_pass():
+    def sdirk(f, t, y, h, gamma=1 - 0.5**0.5):
+        k1 = optimize.fsolve(lambda k: k - f(t + gamma * h, y + h * gamma * k), f(t, y), xtol=1e-12)
+        k2 = optimize.fsolve(lambda k: k - f(t + h, y + h * ((1 - gamma) * k1 + gamma * k)), k1, xtol=1e-12)
+        return y + h * ((1 - gamma) * k1 + gamma * k2)
+
+    assert verify.check(sdirk, 2)
+    assert not verify.check(partial(sdirk, gamma=0.29288321881), 2)
 
 
 def test_a_problem_that_hides_a_slip_gives_no_pass():

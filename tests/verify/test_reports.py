@@ -158,6 +158,23 @@ def test_nothing_is_lost_when_a_report_cannot_be_written(errorterm, monkeypatch)
     assert {path.name: path.read_text()[:7] for path in Path().iterdir()} == {"k.json": '{"A": [', "r.json": "earlier"}
 
 
+def test_a_closed_pipe_costs_no_report_and_changes_no_verdict(tmp_path):
+    command = [
+        sys.executable,
+        "-c",
+        "from verify.cli import main; main()",
+        "derive",
+        "euler",
+        "-o",
+        "a.json",
+        "-o",
+        "b.json",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        process.stdout.close()
+    assert (process.returncode, sorted(path.name for path in tmp_path.iterdir())) == (0, ["a.json", "b.json"])
+
+
 def test_a_result_shows_itself():
     result = results()[1]
     assert repr(result).startswith("PASS simpson")

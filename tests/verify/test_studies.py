@@ -92,6 +92,16 @@ def test_refinement_goes_on_until_the_verdict_is_clear():
     assert verify.check(lambda n: 1 / n, 2).verdict == "fail"
 
 
+def test_a_stalled_error_does_not_pass_for_a_value():
+    def solver(n):
+        return abs(0.01 + 1 / n**2)
+
+    verdicts = [
+        verify.check(solver, 2, values=values, sizes=[64, 128, 256, 512]).verdict for values in (None, False, True)
+    ]
+    assert verdicts == ["inconclusive", "fail", "pass"]
+
+
 def test_a_spent_budget_is_said():
     result = verify.refine(lambda n: 1 / n, 1, budget=1e-9)
     assert result.verdict == "inconclusive"

@@ -75,6 +75,19 @@ def test_rounded_coefficients_keep_their_order(tableau, order, form):
     assert result.verdict == ("pass" if result.derived.certain_order is None else "inconclusive")
 
 
+@pytest.mark.parametrize(
+    ("form", "row", "column", "typed"),
+    [(repr, 3, 0, "0.300003"), (repr, 4, 1, "2.50002"), ("{:.6f}".format, 1, 0, "0.200020")],
+)
+def test_a_small_typo_in_a_decimal_table_fails_and_is_named(form, row, column, typed):
+    right = printed(tableaux.CASH_KARP, form)
+    a = [list(entries) for entries in right.a]
+    a[row][column] = typed
+    result = verify.check(Tableau(a, right.b, right.c), 5)
+    assert result.verdict == "fail"
+    assert f"a[{row + 1},{column + 1}]" in [finding.entry for finding in result.findings]
+
+
 def test_the_figures_of_a_tableau():
     found = verify.check("dormand-prince").derived
     assert (found.order, found.embedded_order, found.stage_order) == (5, 4, 1)

@@ -52,7 +52,7 @@ class Delivery:
             if sys.stderr.isatty():
                 from rich.console import Console
 
-                self._status = stack.enter_context(Console(stderr=True).status(""))
+                self._status = stack.enter_context(Console(file=sys.stderr).status(""))
                 stack.callback(setattr, self, "_status", None)
             self._last = time.monotonic()
             self.progress(text)

@@ -117,8 +117,10 @@ def _measured(kind: Kind, derivation: Derivation | None, claim: Claim | None, re
     if derivation:
         verdict, reason = judge_method(derivation, found, ratio, claim)
     else:
-        advice = "let the code accept mpmath numbers, or try a harder problem with --problem"
-        verdict, reason = judge_estimate(found, claim, advice, precise)
+        advice = "check the digits of its constants, and tighten the tolerance of any inner solver"
+        verdict, reason = judge_estimate(found, claim, advice, precise, smooth=True)
+        if verdict == Verdict.FAIL and found.settled and claim and 1.5 < (found.order or 0) < claim.order:
+            reason += "; if it has an inner solver, a loose tolerance can also do this"
     overall = further.get("global_order")
     if verdict == Verdict.PASS and overall and overall.settled and found.settled:
         if not overall.compatible(found.order, 0.5 + (found.uncertainty or 0)):

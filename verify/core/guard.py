@@ -146,7 +146,12 @@ _TURN = threading.RLock()
 @contextlib.contextmanager
 def contained() -> Iterator[None]:
     """Run users' code many times over without its prints and warnings."""
-    with _TURN, contextlib.redirect_stdout(_Sink()), warnings.catch_warnings(action="ignore"):
+    with (
+        _TURN,
+        contextlib.redirect_stdout(_Sink()),
+        contextlib.redirect_stderr(_Sink()),
+        warnings.catch_warnings(action="ignore"),
+    ):
         try:
             yield
         except TimeLimit as limit:

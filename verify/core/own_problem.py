@@ -17,6 +17,10 @@ def on_own_problem(kind: Kind, derivation: Derivation | None, claim: Claim | Non
     h, errors, found = kind.measure_own(trial)
     verdict, reason = judge_estimate(found, claim, "try an easier problem or a shorter interval")
     reason = f"on your problem {reason}"
+    if claim and found.settled and verdict == Verdict.FAIL and general.verdict == Verdict.PASS:
+        if (found.uncertainty or 0) > 0.1 or 0 < (found.order or 0) - claim.order < 0.5:
+            verdict = Verdict.INCONCLUSIVE
+            reason += ", but the runs may not be asymptotic yet; try a shorter interval"
     own_order = derivation.figures.order if derivation else general.measured.order if general.measured else None
     too_low = claim is not None and own_order is not None and own_order < claim.order - 0.3
     if (

@@ -60,6 +60,9 @@ def _beside_solver(run: Run, eps: float) -> Estimate:
     for tolerance in _SOLVER_TOLERANCES[: None if jumps else 1]:
         if (coarse := run.estimate(max(tolerance, 2 * eps), 2.0**-15)).settled:
             return fine if fine.settled and coarse.compatible(fine.order, 0.1) else coarse
+    if jumps and all(abs(error) < 1e-3 for h, error in zip(run.h, run.errors) if 2.0**-10 <= h < 0.1):
+        remark = "the error jumps up at small h, as when an inner solver stops early; tighten its tolerance"
+        return Estimate(Regime.DOUBTFUL, remark)
     return fine
 
 

@@ -67,8 +67,13 @@ def _measured(found: Estimate) -> str:
     return f"the measured order is {with_uncertainty(found.order or 0.0, found.uncertainty)}"
 
 
-def judge_estimate(found: Estimate, claim: Claim | None, next_run: str, precise: bool = False) -> Judgement:
-    """A verdict from measurement alone. ``next_run`` says how to get a finer row."""
+def judge_estimate(
+    found: Estimate, claim: Claim | None, next_run: str, precise: bool = False, smooth: bool = False
+) -> Judgement:
+    """A verdict from measurement alone. ``next_run`` says how to get a finer row.
+
+    On a ``smooth`` problem of our own, a sharp estimate must also lie close to the claim.
+    """
     if found.regime in (Regime.NOT_FINITE, Regime.DIVERGING, Regime.STALLED):
         return Verdict.FAIL, found.remark
     if found.regime == Regime.SPECTRAL:
@@ -87,8 +92,9 @@ def judge_estimate(found: Estimate, claim: Claim | None, next_run: str, precise:
         return Verdict.PASS, f"{_measured(found)}; no order was claimed"
     slack = PRECISE if precise and uncertainty < PRECISE else SLACK
     distance = claim.distance(order)
+    allowed = min(slack, max(0.01, 5 * uncertainty)) if smooth else slack
     if (
-        distance <= max(uncertainty + slack / 2, slack) and uncertainty <= _PASS_UNCERTAINTY
+        distance <= max(uncertainty + allowed / 2, allowed) and uncertainty <= _PASS_UNCERTAINTY
     ) or distance <= -2 * uncertainty:
         return Verdict.PASS, f"{_measured(found)}, as claimed ({claim})"
     if found.sinking_to is not None and order - 1.5 < claim.order < order:
@@ -134,7 +140,9 @@ def disagree(derivation: Derivation, found: Estimate) -> bool:
     figures = derivation.figures
     if found.order is None or found.regime not in (Regime.SETTLED, Regime.DIVERGING, Regime.STALLED):
         return False
-    if found.order > figures.order and figures.at_least:
+    # Above a floor, the next term can still outweigh a small leading one.
+    masked = (found.uncertainty or 1) > PRECISE and found.order < figures.order + 0.5
+    if found.order > figures.order and (figures.at_least or masked):
         return False
     return abs(found.order - figures.order) > max(1.5 * (found.uncertainty or 1) + 2 * SLACK, 0 if found.firm else 0.6)
 
@@ -149,7 +157,7 @@ def judge_method(
     precise = (found.uncertainty or 1) < PRECISE
     if disagree(derivation, found):
         verdict = Verdict.FAIL if verdict == Verdict.FAIL or precise or not found.settled else Verdict.INCONCLUSIVE
-        advice = "" if verdict == Verdict.FAIL else "; let the code accept mpmath numbers to settle it"
+        advice = "" if verdict == Verdict.FAIL else "; exact constants and mpmath numbers would settle it"
         return verdict, f"{reason}, but {_measured(found)}: the two disagree{advice}"
     if verdict != Verdict.PASS:
         return verdict, reason + (f"; {_measured(found)}" if found.settled and verdict == Verdict.FAIL else "")

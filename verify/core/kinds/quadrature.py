@@ -48,9 +48,17 @@ class Quadrature(Kind):
             try:
                 misses = (abs(self.integral(lambda x, k=k: x**k, 0.0, 1.0, n) * (k + 1) - 1) for k in range(_DEGREES))
                 self._degrees[n] = next((k for k, miss in enumerate(misses) if not miss < 1e-11), _DEGREES)
-            except UserCodeError as error:
-                self._degrees[n], self._refusal = None, error
+            except UserCodeError:  # a nonlinear rule may divide by zero on a polynomial, and still accept n
+                self._degrees[n] = 0 if self._accepts(n) else None
         return self._degrees[n]
+
+    def _accepts(self, n: int) -> bool:
+        try:
+            self.integral(FUNCTIONS[0].f, 0.0, 1.0, n)
+        except UserCodeError as error:
+            self._refusal = error
+            return False
+        return True
 
     @cached_property
     def _family(self) -> tuple[int, int]:

@@ -133,7 +133,7 @@ class Step(Kind):
             for unit in np.eye(y0.size)[:50]
         ]
         stiffness = float(np.abs(changes).sum(axis=1).max()) * 1e7 * (end - start)
-        if stiffness > _OWN_SIZES[-1] / 20:
+        if stiffness > _OWN_SIZES[-1] / 8:
             return (
                 f"The problem is stiff: h·|∂f/∂y| runs from {stiffness / _OWN_SIZES[0]:.2g} to "
                 f"{stiffness / _OWN_SIZES[-1]:.2g}, and the theory needs it small. There an explicit method "
@@ -145,7 +145,7 @@ class Step(Kind):
                 "A linear, autonomous, scalar or symmetric problem hides some order conditions, so it can show "
                 "a higher order."
             )
-        return "The solution may not be smooth enough: the theory needs one more derivative than the order."
+        return "The steps may still be too long, or the solution not smooth enough for the theory."
 
     def roundoff_trial(self, derivation: Derivation, eps: float) -> tuple[Trial, Callable[[Any], float]]:
         # Each step rounds y once, by a uniform error within half a spacing, and these add up as a random walk.
