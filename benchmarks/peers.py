@@ -164,4 +164,4 @@ def table(published: Path | None, only: str) -> Iterator[tuple[str, ...]]:
             raise DisagreementError(f"{work}: {our_answer} against {their_answer}")
         outcome = f"{target:.2g}×, {'met' if theirs / ours >= target else '**missed**'}"
         remark = race.remark(our_answer, their_answer)
-        yield work, peer, duration(ours) + remark, duration(theirs), f"{theirs / ours:.3g}×", outcome
+        yield work, peer, duration(ours) + remark, duration(theirs), f"{float(f'{theirs / ours:.3g}'):,g}×", outcome

@@ -17,7 +17,7 @@ def as_typed(entries: Sequence[Any]) -> list[Given]:
     decimals = {i: Decimal(str(x)) for i, x in enumerate(entries) if x and isinstance(x, float | Decimal)}
     shapes = {i: _digits_and_places(x) for i, x in decimals.items()}
     most_digits, most_places = (max((shape[k] for shape in shapes.values()), default=0) for k in (0, 1))
-    lengths = sorted({decimals[i]: digits for i, (digits, _) in shapes.items() if digits > 5}.values())
+    lengths = sorted({entries[i]: digits for i, (digits, _) in shapes.items() if digits > 5}.values())
     stored = _stored_in(list(decimals.values()), most_digits)
     givens = []
     for i, entry in enumerate(entries):

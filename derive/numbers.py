@@ -31,7 +31,8 @@ class Given:
 
     @cached_property
     def float(self) -> float:
-        return self.fraction.numerator / self.fraction.denominator
+        exact = self.value if type(self.value) is Fraction else self.fraction
+        return exact.numerator / exact.denominator
 
     @property
     def rational(self) -> bool:

@@ -66,10 +66,10 @@ class Tableau:
 
 
 def _entries(values: Sequence[Any], prefix: str) -> tuple[Any, ...]:
-    return tuple(_entry(value, f"{prefix}{i}]") for i, value in enumerate(values, 1))
+    return tuple(_entry(value, prefix, i) for i, value in enumerate(values, 1))
 
 
-def _entry(value: Any, place: str) -> Any:
+def _entry(value: Any, prefix: str, index: int) -> Any:
     if isinstance(value, np.number):
         value = value.item()
     if type(value) is float and math.isfinite(value):
@@ -86,7 +86,7 @@ def _entry(value: Any, place: str) -> Any:
             return value
     elif getattr(value, "is_number", False) and value.is_real:
         return Decimal(str(value)) if value.is_Float else value
-    raise InvalidInputError(f"{place} is {value!r}, which is not a finite real number")
+    raise InvalidInputError(f"{prefix}{index}] is {value!r}, which is not a finite real number")
 
 
 def _typed(name: str, rows: str, b: str, c: str, bhat: str = "") -> Tableau:
