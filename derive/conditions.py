@@ -93,7 +93,7 @@ def check_conditions(k: Coefficients, weights: Row, *, timed: bool, limit: int =
                 return Conditions(trees, order - 1, certain, False, residual, defects, tolerances)
             residual = max(residual, float(np.abs(defects).max()))
             # Good methods miss the next order's conditions by about 1%, so a looser test proves nothing.
-            certain += certain == order - 1 and 2 * np.count_nonzero(tolerances * density < 0.01) > len(density)
+            certain += certain == order - 1 and 2 * int(np.count_nonzero(tolerances * density < 0.01)) > len(density)
     held = min(order - 1, limit)
     return Conditions(trees, held, min(int(certain), held), True, residual, np.empty(0), np.empty(0))
 
