@@ -79,6 +79,7 @@ class Expansion:
         """Every monomial of the new error."""
         found = []
         count = len(self.errors)
+        noise = self.setting.rounding and max(1e-12, 30 * self.setting.rounding)
         for coefficient in error.coefficients:
             context = coefficient.below.context()
             # A factor below the line acts as its largest part, in which the newest errors appear least.
@@ -86,7 +87,6 @@ class Expansion:
             main = min(below, key=lambda powers: powers[::-1])
             for powers, part in above.items():
                 ratio = Ratio(context.from_dict(part), context.from_dict(below[main]))
-                noise = self.setting.rounding and max(1e-12, 30 * self.setting.rounding)
                 if not noise or abs(ratio.at(self.setting.sample)) > noise:
                     found.append(Recurrence(ratio, tuple(k - j for k, j in zip(powers, main))))
         if any(power < 0 for recurrence in found for power in recurrence.powers):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from itertools import dropwhile
 from typing import Any
 
@@ -53,9 +54,10 @@ def derive_quadrature(rule: Callable[..., Any], sizes: Sequence[int], claim: flo
     ``leading(values)`` is the coefficient of hᵖ, where values(k) gives f⁽ᵏ⁾ at a and b (k = −1: the antiderivative).
     """
     samples: Samples = {}
-    sizes = list(dropwhile(lambda n: not probe_rule(rule, n), sizes))  # a short loop may be empty at n = 1
+    probe = cache(partial(probe_rule, rule))
+    sizes = list(dropwhile(lambda n: not probe(n), sizes))  # a short loop may be empty at n = 1
     for count, n in enumerate(sizes[:6], 1):
-        samples = dict([*samples.items(), (n, probe_rule(rule, n))][-3:])
+        samples = dict([*samples.items(), (n, probe(n))][-3:])
         if count >= 3 and (term := error_term(samples)):
             break
     else:
@@ -86,7 +88,7 @@ def derive_quadrature(rule: Callable[..., Any], sizes: Sequence[int], claim: flo
     residual = max((abs(float(defect(functional, n, k).centre)) for k in range(term.degree)), default=0.0)
     constant = None if term.at_a - term.at_b else str(at_b)
     figures = Derived(term.order, typeset.sum_text(leading), constant, exact, None if exact else residual)
-    findings = weight_findings(lambda size: probe_rule(rule, size), sizes, wanted) if term.order < wanted else ()
+    findings = weight_findings(probe, sizes, wanted) if term.order < wanted else ()
 
     def coefficient(values: Callable[[int], tuple[Any, Any]]) -> Any:
         left, right = values(term.order - 1)

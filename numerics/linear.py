@@ -10,6 +10,8 @@ import numpy as np
 from numerics._arithmetic import LAPACK_SIZE, Array, as_arrays, epsilon, finite, prototype
 from numerics.errors import IllConditionedWarning, InvalidInputError, SingularMatrixError
 
+_SINGULAR = "the matrix is singular to working precision, so look for dependent equations"
+
 __all__ = [
     "LU",
     "Elimination",
@@ -74,8 +76,7 @@ def _system(a: Any, b: Any) -> tuple[Array, Array]:
 
 
 def _singular(column: int, pivot: bool = True) -> SingularMatrixError:
-    advice = "the matrix is singular to working precision, so look for dependent equations"
-    return SingularMatrixError(f"zero pivot in column {column + 1}: {advice if pivot else 'try pivot=True'}")
+    return SingularMatrixError(f"zero pivot in column {column + 1}: {_SINGULAR if pivot else 'try pivot=True'}")
 
 
 def _eliminate(a: Array, pivot: bool) -> Iterator[tuple[int, int]]:
@@ -166,7 +167,7 @@ def solve(a: Array, b: Array, *, pivot: bool = True) -> Array:
     x, eps = factors.solve(b), epsilon(prototype(a[0]))
     # If b is lost in the rounding of every row of Ax, then x is a null vector.
     if eps and (x != 0).any() and (np.abs(b) <= np.abs(a) @ np.abs(x) * (4 * len(a) * eps)).all():
-        raise SingularMatrixError("the matrix is singular to working precision, so look for dependent equations")
+        raise SingularMatrixError(_SINGULAR)
     if a.dtype.char in "fdFD":
         from scipy.linalg import get_lapack_funcs
 

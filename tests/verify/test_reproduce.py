@@ -60,3 +60,8 @@ def test_a_corrupted_coefficient_fails_its_claim(tmp_path, file, right, wrong, c
 )
 def test_an_erratum_needs_its_stated_correction(computed, correction, status):
     assert judged(Claim("A number", "1.41", lambda: computed, correction), 1).status == status
+
+
+@pytest.mark.parametrize(("computed", "status"), [(False, "erratum"), (True, "failed"), ("neither", "failed")])
+def test_a_false_statement_needs_its_stated_correction_too(computed, status):
+    assert judged(Claim("A statement", "true", lambda: computed, "false"), 1).status == status

@@ -71,16 +71,13 @@ def _status(claim: Claim, evidence: Evidence) -> tuple[str, str]:
     computed = written(evidence.value)
     source = "the standard result, which the notes leave out, is" if claim.beyond else "the notes give"
     as_printed = agrees(evidence.value, claim.printed)
-    if claim.printed == "true" and (claim.correction is None) == as_printed:
-        return (
-            ("confirmed", "the computation bears this out")
-            if as_printed
-            else ("erratum", "the notes say so, but it is false")
-        )
+    is_statement = claim.printed == "true"
     if claim.correction is None and as_printed:
-        return "confirmed", f"{source} {claim.printed}, and the computation gives {computed}"
+        compared = f"{source} {claim.printed}, and the computation gives {computed}"
+        return "confirmed", "the computation bears this out" if is_statement else compared
     if claim.correction is not None and not as_printed and agrees(evidence.value, claim.correction):
-        return "erratum", f"the notes give {claim.printed}, but the right value is {claim.correction}"
+        corrected = f"the notes give {claim.printed}, but the right value is {claim.correction}"
+        return "erratum", "the notes say so, but it is false" if is_statement else corrected
     expected = (
         f"{source} {claim.printed}" if claim.correction is None else f"the known correction is {claim.correction}"
     )

@@ -51,7 +51,7 @@ def check_method(method: Method, options: Options) -> Result:
         if claim is None and derivation and derivation.figures.order > 0:
             claim = Claim(derivation.figures.order, at_least=derivation.figures.at_least)
         result = _measured(kind, derivation, claim, replace(result, claimed_order=claim.order if claim else None))
-        result = _with_flaw(kind, result)
+        result = _with_kind_advice(kind, result) if result.verdict == Verdict.FAIL else _with_flaw(kind, result)
         if options.problem:
             result = on_own_problem(kind, derivation, claim, result)
         return with_roundoff(kind, derivation, result) if options.roundoff else result
@@ -65,14 +65,16 @@ def _on_own_problem_alone(method: Method, options: Options, cause: str) -> Resul
     return on_own_problem(kind, None, claim, general)
 
 
+def _with_kind_advice(kind: Kind, result: Result) -> Result:
+    """An optional parameter makes the kind a guess: (f, x, h=1e-3) may be a formula or an iteration."""
+    names, required = parameter_names(kind.method.function or kind.function)
+    guessed = kind.options.kind is None and result.derived is None and 0 < required < len(names)
+    advice = f"By its parameters it was taken for a {kind.name}, {kind.signature}; --as sets another kind."
+    return replace(result, findings=(*result.findings, Finding(advice))) if guessed else result
+
+
 def _with_flaw(kind: Kind, result: Result) -> Result:
     """A fault that the test problems do not reach fails the method whatever its order."""
-    if result.verdict == Verdict.FAIL:
-        names, required = parameter_names(kind.method.function or kind.function)
-        # An optional parameter makes the kind a guess: (f, x, h=1e-3) may be a formula or an iteration.
-        lost = kind.options.kind is None and result.derived is None and 0 < required < len(names)
-        advice = f"By its parameters it was taken for a {kind.name}, {kind.signature}; --as sets another kind."
-        return replace(result, findings=(*result.findings, Finding(advice))) if lost else result
     flaw = kind.flaw()
     return replace(result, verdict=Verdict.FAIL, reason=f"{result.reason}, but {flaw}") if flaw else result
 

@@ -11,7 +11,7 @@ from derive.records import Finding
 from verify.core.errors import InputError, quoted
 from verify.core.estimate import estimate, estimate_from_values
 from verify.core.exhibits import rows_plot, rows_table
-from verify.core.grids import GridStudy, grid_study
+from verify.core.grids import SAFETY_FACTOR, GridStudy, grid_study
 from verify.core.rates import log, printed_units
 from verify.core.regimes import Estimate, Regime
 from verify.core.results import Measured, Result, Verdict
@@ -21,7 +21,7 @@ MAX_ROWS = 100_000
 _ERRORS_METHOD = "The order is the limit of the local orders where they settle, with each number taken to its digits."
 _VALUES_METHOD = (
     "The order comes from the changes between runs; the limit and the index follow Celik et al. (2008), with a "
-    "safety factor of 1.25."
+    f"safety factor of {SAFETY_FACTOR}."
 )
 
 

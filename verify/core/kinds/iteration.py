@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 
 from derive.iteration import derive_iteration
+from derive.numbers import EPSILON
 from derive.records import Derivation
 from verify.core.errors import InputError, UserCodeError
 from verify.core.kinds.base import Kind, faster
@@ -98,7 +99,7 @@ class Iteration(Kind):
         return [trial(problem) for problem in ROOTS]
 
     def measure(self, trial: Trial, precise: bool, rounding: float | None) -> tuple[Run, Estimate]:
-        rounding = rounding or 2.0**-52  # a guard against tiny values acts as a floor, as a rounded constant does
+        rounding = rounding or EPSILON  # a guard against tiny values acts as a floor, as a rounded constant does
         run, found = super().measure(trial, precise, rounding)
         if trial.predicted is None and found.compatible(1, 0.1) and abs(run.errors[-1]) < 1e-8 * run.h[-1]:
             # A linear rate this small, as from a difference quotient for f′, never shows in float64.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -20,6 +20,7 @@ from verify.core.signatures import COUNT_NAMES, FUNCTION_NAMES, parameter_names,
 
 _INTERVALS = ((0.25, 1.25), (-0.5, 0.5), (-0.375, 1.625))
 _DEGREES = 6
+_STEP_NAMES = "h|dx|step_?size"
 
 
 class Quadrature(Kind):
@@ -29,13 +30,13 @@ class Quadrature(Kind):
         FUNCTION_NAMES,
         "a|lo|low|lower|left|start|begin|x_?min|x0|x_?a|lower_\\w+",
         "b|hi|high|upper|right|end|stop|x_?max|x1|x_?[bf]|upper_\\w+",
-        f"{COUNT_NAMES}|h|dx|step_?size",
+        f"{COUNT_NAMES}|{_STEP_NAMES}",
     )
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         assert self.method.function is not None
-        self._by_step = any(plays(name, "h|dx|step_?size") for name in parameter_names(self.method.function)[0][:4])
+        self._by_step = any(plays(name, _STEP_NAMES) for name in parameter_names(self.method.function)[0][:4])
         self._degrees: dict[int, int | None] = {}
         self._refusal: UserCodeError | None = None
 
@@ -94,6 +95,7 @@ class Quadrature(Kind):
     def flaw(self) -> str | None:
         """The trials have positive integrands and steps that are exact in binary; real use has neither."""
 
+        @cache
         def constant(value: float, a: float, b: float, n: int) -> Any:
             return self.integral(lambda x: x * 0 + value, a, b, n) / (b - a)
 

@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from derive.numbers import EPSILON
 from derive.records import Derivation, Finding
 from verify.core.errors import UserCodeError
 from verify.core.exhibits import scientific, spread
@@ -92,8 +93,7 @@ def _errors(
             if precise and size <= _PRECISE_STEPS:
                 truncation = trial.error(size, mpmath.mpf(1))
             elif not precise and (
-                _lengths([wide := trial.error(size, 1.0)])[0]
-                > 100 * expected(size) * 2.0**-52 / np.finfo(one.dtype).eps
+                _lengths([wide := trial.error(size, 1.0)])[0] > 100 * expected(size) * EPSILON / np.finfo(one.dtype).eps
                 or not sizes
             ):
                 truncation = wide  # still far above the roundoff of float64

@@ -21,9 +21,13 @@ class Diagnosis:
     node: Node | None = None
     explanation: str = ""
 
+    @property
+    def operation(self) -> str | None:
+        return str(self.node)[:200] if self.node else None
+
     def sentence(self, lead: str) -> str:
         if self.node:
-            return f"{lead} {str(self.node)[:200]}: {self.explanation}."
+            return f"{lead} {self.operation}: {self.explanation}."
         return self.explanation and sentence(self.explanation)
 
 
@@ -47,13 +51,17 @@ def diagnoses(references: Sequence[Evaluation], ulps: Any, dtype: Any) -> list[D
     """The cause at the worst point; and any cancellation that an overflow or underflow there would hide."""
     worst, *others = np.argsort(-ulps, kind="stable")
     main = diagnose(references[worst], ulps[worst], dtype)
+    if main.cause not in ("overflow", "underflow"):
+        return [main]
     severe = 2 ** (np.finfo(dtype).nmant / 2)
     in_range = next((i for i in others if ulps[i] > severe and not out_of_range(references[i], dtype)), None)
-    if main.cause not in ("overflow", "underflow") or in_range is None:
+    if in_range is None:
         return [main]
     hidden = diagnose(references[in_range], ulps[in_range], dtype)
+    if hidden.cause != "cancellation":
+        return [main]
     # Most floats near zero are tiny, so there the underflow is only the cancellation's last stage.
-    return [main] if hidden.cause != "cancellation" else [hidden, main] if main.cause == "underflow" else [main, hidden]
+    return [hidden, main] if main.cause == "underflow" else [main, hidden]
 
 
 def diagnose(found: Evaluation, ulps: float, dtype: Any) -> Diagnosis:

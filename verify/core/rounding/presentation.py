@@ -40,7 +40,7 @@ def roundoff_result(
         worst_input=where,
         condition_number=float(conditions[worst]) if math.isfinite(conditions[worst]) else None,
         cause=diagnosis.cause,
-        operation=str(diagnosis.node)[:200] if diagnosis.node else None,
+        operation=diagnosis.operation,
     )
     size = (
         "the result is NaN, infinite or meaningless"

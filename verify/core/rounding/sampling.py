@@ -12,6 +12,8 @@ from verify.core.rounding.formula import Formula
 from verify.core.rounding.reference import Evaluation, reference
 
 Range = tuple[float, float]
+#: The searches that take one point at a time are too slow for a formula of this size.
+_TOO_LARGE_TO_WALK = 400
 
 
 def ordinal(x: Any, dtype: Any) -> int:
@@ -85,19 +87,20 @@ class Samples:
         """Add points around the worst ones, in ever smaller neighbourhoods, and where the value changes sign."""
         dtype = self.formula.dtype
         ends = np.array([[ordinal(x, dtype) for x in pair] for pair in ranges])
-        self._close_in_on_zeros()
-        self._climb_the_bound(ends, rng)
+        if self.formula.size < _TOO_LARGE_TO_WALK:
+            self._close_in_on_zeros()
+            self._climb_the_bound(ends, rng)
         for reach in np.geomspace(1 / 256, 2.0 ** -np.finfo(dtype).nmant, 8):
-            centres = np.array(
-                [
-                    [ordinal(x, dtype) for x in self.points[i]]
-                    for i in np.argsort(-self.ulps(formula), kind="stable")[:3]
-                ]
-            )
+            worst = np.argsort(-self.ulps(formula), kind="stable")[:3]
+            centres = np.array([self._place(i) for i in worst], dtype=np.int64)
             width = np.maximum(8, (ends[:, 1] / 2 - ends[:, 0] / 2) * reach).astype(np.int64)
             centres = np.repeat(centres, max(1, count // 24), axis=0)
             places = centres + rng.integers(-width, width, centres.shape, endpoint=True)
             self.add(from_ordinals(np.clip(places, ends[:, 0], ends[:, 1]), dtype))
+
+    def _place(self, i: int) -> Any:
+        """A point's ordinals as Python integers, since their sums can overflow int64."""
+        return np.array([ordinal(x, self.formula.dtype) for x in self.points[i]], dtype=object)
 
     def _climb_the_bound(self, ends: Any, rng: np.random.Generator) -> None:
         """The error is noisy, but its bound is smooth and leads to narrow peaks, as at a double zero or an end."""
@@ -106,18 +109,15 @@ class Samples:
         def height(i: int) -> Any:
             return self.references[i].bounds[self.references[i].root] / self.units[i]
 
-        def place(i: int) -> Any:
-            return np.array([ordinal(x, dtype) for x in self.points[i]], dtype=object)
-
         starts: list[int] = []
         for i in sorted(range(len(self.points)), key=height, reverse=True)[:200]:
-            if len(starts) < 3 and all((np.abs(place(i) - place(j)) > widths / 500).any() for j in starts):
+            if len(starts) < 3 and all((np.abs(self._place(i) - self._place(j)) > widths / 500).any() for j in starts):
                 starts.append(i)
         moves = [sign * axis for axis in np.eye(len(ends), dtype=int)[:3].astype(object) for sign in (1, -1)]
-        for best in starts if self.formula.size < 400 else ():
+        for best in starts:
             for scale in np.geomspace(1 / 256, 1 / max(256, widths.max()), 48):
                 steps = np.array([1 + int(width * scale * rng.uniform(0.7, 1.3)) for width in widths], dtype=object)
-                known, around = len(self.points), np.array([place(best) + move * steps for move in moves])
+                known, around = len(self.points), np.array([self._place(best) + move * steps for move in moves])
                 self.add(from_ordinals(np.clip(around, ends[:, 0], ends[:, 1]).astype(np.int64), dtype))
                 best = max([best, *range(known, len(self.points))], key=height)
 
@@ -126,8 +126,8 @@ class Samples:
         dtype, signs = self.formula.dtype, np.sign([high for high, _ in self.exact])
         order = np.lexsort(np.array(self.points).T[::-1])
         brackets = [(i, j) for i, j in pairwise(order) if signs[i] * signs[j] < 0]
-        for i, j in brackets[:: max(1, len(brackets) // 3)][:3] if self.formula.size < 400 else ():
-            low, high = (np.array([ordinal(x, dtype) for x in self.points[k]], dtype=object) for k in (i, j))
+        for i, j in brackets[:: max(1, len(brackets) // 3)][:3]:
+            low, high = self._place(i), self._place(j)
             while np.abs(high - low).max() > 1:
                 middle, known = (low + high) // 2, len(self.points)
                 self.add(from_ordinals(middle.astype(np.int64), dtype)[None])

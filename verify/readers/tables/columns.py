@@ -49,6 +49,10 @@ class Column:
     def consecutive(self) -> bool:
         return self.whole and {b - a for a, b in pairwise(self.floats)} in ({1}, {-1})
 
+    def paired(self, other: "Column") -> list[tuple[float, float]]:
+        """The rows in which both columns hold a number."""
+        return [(float(a), float(b)) for a, b in zip(self.numbers, other.numbers) if None not in (a, b)]
+
     def required(self, lines: Sequence[int]) -> list[Any]:
         for line, cell, value in zip(lines, self.cells, self.numbers):
             if value is None and not is_missing(cell):

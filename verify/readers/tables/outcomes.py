@@ -51,7 +51,7 @@ def _reconsidered(column: Column, resolution: Column) -> Column:
 def shrinks(column: Column, resolution: Column) -> bool:
     """Whether a column heads for zero as the resolution is refined."""
     counted = resolution.role != Role.STEP and (resolution.whole or resolution.role is not None)
-    pairs = [(float(n), float(x)) for n, x in zip(resolution.numbers, column.numbers) if None not in (n, x)]
+    pairs = resolution.paired(column)
     return len(pairs) > 1 and looks_like_errors([x for _, x in sorted(pairs, reverse=not counted)])
 
 

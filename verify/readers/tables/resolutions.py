@@ -67,8 +67,7 @@ def _is_vague(column: Column) -> bool:
 
 def _power(column: Column, other: Column) -> float | None:
     """The p for which the other column goes as this one to the power p, from the first row to the last."""
-    pairs = [(float(a), float(b)) for a, b in zip(column.numbers, other.numbers) if None not in (a, b)]
-    pairs = sorted(pair for pair in pairs if all(0 < x < math.inf for x in pair))
+    pairs = sorted(pair for pair in column.paired(other) if all(0 < x < math.inf for x in pair))
     if not pairs or pairs[0][0] == pairs[-1][0]:
         return None
     return (math.log(pairs[-1][1]) - math.log(pairs[0][1])) / (math.log(pairs[-1][0]) - math.log(pairs[0][0]))
@@ -109,12 +108,11 @@ def resolution_of(
     if role in (Role.CELLS, Role.UNKNOWNS) and dim is None and not per_side:
         raise InputError(f"{column.name} is {role.value}, so the step depends on the dimension: give --dim")
     power = 1 if per_side else dim or 1
-    return Resolution(
-        column.name, -power
-    ), f"a count, with h = {f'1/{column.name}' if power == 1 else f'{column.name}^(-1/{power})'}"
+    step = f"1/{column.name}" if power == 1 else f"{column.name}^(-1/{power})"
+    return Resolution(column.name, -power), f"a count, with h = {step}"
 
 
 def _falls_with(resolution: Column, result: Column) -> bool:
-    rows = sorted((float(n), float(x)) for n, x in zip(resolution.numbers, result.numbers) if None not in (n, x))
+    rows = sorted(resolution.paired(result))
     changes = [b - a for (_, a), (_, b) in pairwise(rows)]
     return looks_like_errors([x for _, x in rows]) or (len(changes) > 2 and looks_like_errors(changes))
